@@ -1,0 +1,59 @@
+/** What sources hand to the pipeline: hashed changes, committed whole or not at all. */
+import type { Cause } from './event.js';
+import type { Part } from './update.js';
+import type { ValueSet } from './value-set.js';
+
+export interface ColumnChange {
+  readonly op: 'add' | 'delete' | 'replace';
+  readonly table: string;
+  readonly column: string;
+  readonly values: ValueSet;
+  readonly part?: Part;
+}
+
+export interface Drop {
+  readonly op: 'drop';
+  readonly table: string;
+  /** Without it, the whole table goes. */
+  readonly column?: string;
+}
+
+export interface NamedValues {
+  readonly name: string;
+  readonly values: ValueSet;
+}
+
+/** A whole table: these columns are replaced, and its others are dropped. */
+export interface TableLoad {
+  readonly op: 'load';
+  readonly table: string;
+  readonly columns: readonly NamedValues[];
+  /** The source's own note of what it read, stored with the table and given back as it is. */
+  readonly stamp: string;
+}
+
+export type Change = ColumnChange | Drop | TableLoad;
+
+/** Sets one of a source's own records, such as its position, or deletes it if `value` is absent. */
+export interface RecordWrite {
+  readonly key: string;
+  readonly value?: Uint8Array;
+}
+
+export interface Batch {
+  /** Owns the tables that it makes: `UPDATES_SOURCE`, or words like `the folder with prefix "x"`. */
+  readonly source: string;
+  readonly cause: Cause;
+  readonly changes: readonly Change[];
+  readonly records?: readonly RecordWrite[];
+}
+
+/** All updates, from wherever they come, are one source. */
+export const UPDATES_SOURCE = 'updates';
+
+/** How many hashed values a change holds: the measure by which batches are bounded. */
+export function weightOf(change: Change): number {
+  if (change.op === 'drop') return 0;
+  if (change.op !== 'load') return change.values.size;
+  return change.columns.reduce((sum, column) => sum + column.values.size, 0);
+}

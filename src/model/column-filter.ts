@@ -1,0 +1,38 @@
+import { compilePattern, type Matcher } from './pattern.js';
+import type { Settings } from './settings.js';
+
+interface Selector {
+  readonly table: Matcher;
+  readonly column?: Matcher;
+}
+
+/** Applies `include` and `exclude`. Sources ask it before they hash, publish or log anything. */
+export class ColumnFilter {
+  readonly #include: readonly Selector[];
+  readonly #exclude: readonly Selector[];
+
+  constructor(patterns: Pick<Settings, 'include' | 'exclude'>) {
+    this.#include = patterns.include.map(parseSelector);
+    this.#exclude = patterns.exclude.map(parseSelector);
+  }
+
+  /** Whether any column of the table could be kept. */
+  keepsTable(table: string): boolean {
+    if (this.#exclude.some((selector) => !selector.column && selector.table(table))) return false;
+    return this.#include.length === 0 || this.#include.some((selector) => selector.table(table));
+  }
+
+  keepsColumn(table: string, column: string): boolean {
+    const selects = (selector: Selector): boolean =>
+      selector.table(table) && (selector.column?.(column) ?? true);
+    if (this.#exclude.some(selects)) return false;
+    return this.#include.length === 0 || this.#include.some(selects);
+  }
+}
+
+/** `TABLE` or `TABLE:COLUMN`, split at the first colon that is not escaped. */
+function parseSelector(pattern: string): Selector {
+  const split = /^((?:[^:\\]|\\.)*):(.*)$/su.exec(pattern);
+  if (split === null) return { table: compilePattern(pattern) };
+  return { table: compilePattern(split[1]), column: compilePattern(split[2]) };
+}

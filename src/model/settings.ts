@@ -1,0 +1,99 @@
+/** The settings that are stored with the state, their defaults and their checks. */
+import { JoinwatchError } from './errors.js';
+import { canonicalMissing } from './value.js';
+
+export interface Settings {
+  /** Names the index in its events' `source`. */
+  readonly name: string;
+  /** Whether `a` and `A` are different values. Fixed when the state is made. */
+  readonly caseSensitive: boolean;
+  /** Spellings of "no value". Fixed when the state is made. */
+  readonly missing: readonly string[];
+  /** The least share of `from`'s distinct values that `to` must have. */
+  readonly threshold: number;
+  /** The fewest distinct values that `from` must have. */
+  readonly minDistinct: number;
+  /** The most relations from one column; 0 is no cap. */
+  readonly top: number;
+  readonly keepCoincidences: boolean;
+  /** Patterns, `TABLE` or `TABLE:COLUMN`. If there are any, only what they match is indexed. */
+  readonly include: readonly string[];
+  /** Patterns likewise. What they match is never indexed. */
+  readonly exclude: readonly string[];
+  /** How many of the latest events the log keeps. */
+  readonly retainEvents: number;
+}
+
+export type SettingName = keyof Settings;
+
+export const DEFAULT_SETTINGS: Settings = {
+  name: 'joinwatch',
+  caseSensitive: false,
+  missing: ['n/a', 'na', 'nan', 'null'],
+  threshold: 0.8,
+  minDistinct: 2,
+  top: 10,
+  keepCoincidences: false,
+  include: [],
+  exclude: [],
+  retainEvents: 1_000_000,
+};
+
+type Rule = readonly [expected: string, test: (value: unknown) => boolean];
+
+const SWITCH: Rule = ['true or false', (value) => typeof value === 'boolean'];
+const STRINGS: Rule = [
+  'a list of strings',
+  (value) => Array.isArray(value) && value.every((entry) => typeof entry === 'string'),
+];
+
+function wholeFrom(least: number): Rule {
+  const test = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= least;
+  return [`a whole number from ${least} up`, test];
+}
+
+const RULES: Record<SettingName, Rule> = {
+  // What Kafka allows in a topic's name, with room left for our suffixes.
+  name: [
+    'up to 200 letters, digits, dots, dashes and underscores',
+    (value) => typeof value === 'string' && /^[\w.-]{1,200}$/.test(value),
+  ],
+  caseSensitive: SWITCH,
+  missing: STRINGS,
+  threshold: [
+    'a number above 0 and at most 1',
+    (value) => typeof value === 'number' && value > 0 && value <= 1,
+  ],
+  minDistinct: wholeFrom(1),
+  top: wholeFrom(0),
+  keepCoincidences: SWITCH,
+  include: STRINGS,
+  exclude: STRINGS,
+  retainEvents: wholeFrom(1),
+};
+
+/** The command-line spelling of a setting: `minDistinct` is `--min-distinct`. */
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** Lays the given settings over `base`, refusing any that is unknown or out of range. */
+export function resolveSettings(base: Settings, given: Partial<Settings>): Settings {
+  const defined = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [name, value] of defined) {
+    if (!Object.hasOwn(RULES, name)) {
+      throw new JoinwatchError('invalid-setting', `unknown setting "${name}"`);
+    }
+    const [expected, test] = RULES[name as SettingName];
+    if (!test(value)) {
+      throw new JoinwatchError('invalid-setting', `${flagOf(name)} must be ${expected}`);
+    }
+  }
+  const settings: Settings = { ...base, ...Object.fromEntries(defined) };
+  return { ...settings, missing: canonicalMissing(settings.missing) };
+}
+
+export function differingSettings(a: Settings, b: Settings): SettingName[] {
+  const names = Object.keys(RULES) as SettingName[];
+  return names.filter((name) => JSON.stringify(a[name]) !== JSON.stringify(b[name]));
+}

@@ -1,0 +1,31 @@
+import type { Settings } from './settings.js';
+
+export interface SourceStatus {
+  readonly source: string;
+  readonly tables: number;
+}
+
+export interface Status {
+  /** The state folder, as an absolute path. */
+  readonly state: string;
+  readonly format: number;
+  readonly epoch: string;
+  readonly tables: number;
+  readonly columns: number;
+  /** Distinct (column, value) pairs. */
+  readonly pairs: number;
+  readonly relations: number;
+  /** Columns with a `replace` that still waits for some of its parts. */
+  readonly stagedReplaces: number;
+  /** The sequence of the last event; all zeros before the first. */
+  readonly sequence: string;
+  /** How many of the latest events the log still holds. */
+  readonly storedEvents: number;
+  readonly sources: readonly SourceStatus[];
+  readonly settings: Settings;
+  /** Whether values are hashed with a secret key. */
+  readonly secretHashKey: boolean;
+  /** Resident memory of the process that has the index open. */
+  readonly memoryBytes: number;
+  readonly diskBytes: number;
+}

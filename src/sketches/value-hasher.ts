@@ -1,0 +1,69 @@
+import { type Cell, createNormaliser, type Normaliser, type ValueRules } from '../model/value.js';
+import { classify } from '../model/value-class.js';
+import { Hash64 } from './hash.js';
+
+export interface HashRules extends ValueRules {
+  readonly hashKey?: string;
+}
+
+const SCRATCH_BYTES = 4096;
+
+/** Turns a cell into its hash and class. The result is left in fields, to spare an object. */
+export class ValueHasher {
+  readonly rules: HashRules;
+  /** The halves of the last value's hash, as signed 32-bit integers. */
+  high = 0;
+  low = 0;
+  valueClass = 0;
+  readonly #normalise: Normaliser;
+  readonly #hash: Hash64;
+  readonly #scratch = new Uint8Array(SCRATCH_BYTES);
+
+  constructor(rules: HashRules) {
+    this.rules = rules;
+    this.#normalise = createNormaliser(rules);
+    this.#hash = new Hash64(rules.hashKey);
+  }
+
+  /** Returns false, and sets nothing, for a missing value. */
+  cell(cell: Cell): boolean {
+    const value = this.#normalise(cell);
+    if (value === undefined) return false;
+    const room = value.length * 3;
+    const bytes = room <= SCRATCH_BYTES ? this.#scratch : new Uint8Array(room);
+    this.canonical(bytes, 0, encodeUtf8(value, bytes));
+    return true;
+  }
+
+  /** For bytes that are known to be a value's canonical text already. */
+  canonical(bytes: Uint8Array, start: number, end: number): void {
+    this.#hash.update(bytes, start, end);
+    this.high = this.#hash.high;
+    this.low = this.#hash.low;
+    this.valueClass = classify(bytes, start, end);
+  }
+}
+
+/** Unlike TextEncoder, this is quick on short text and keeps different lone surrogates apart. */
+function encodeUtf8(text: string, bytes: Uint8Array): number {
+  let length = 0;
+  for (let at = 0; at < text.length; at++) {
+    const point = text.codePointAt(at) as number;
+    if (point < 0x80) {
+      bytes[length++] = point;
+      continue;
+    }
+    if (point < 0x800) bytes[length++] = 0xc0 | (point >> 6);
+    else {
+      if (point < 0x10000) bytes[length++] = 0xe0 | (point >> 12);
+      else {
+        at++;
+        bytes[length++] = 0xf0 | (point >> 18);
+        bytes[length++] = 0x80 | ((point >> 12) & 0x3f);
+      }
+      bytes[length++] = 0x80 | ((point >> 6) & 0x3f);
+    }
+    bytes[length++] = 0x80 | (point & 0x3f);
+  }
+  return length;
+}
