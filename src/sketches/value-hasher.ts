@@ -1,10 +1,13 @@
 import { type Cell, createNormaliser, type Normaliser, type ValueRules } from '../model/value.js';
 import { classify } from '../model/value-class.js';
+import { AsciiNormaliser, MISSING, UNDECIDED } from './ascii-normaliser.js';
 import { Hash64 } from './hash.js';
 
 export interface HashRules extends ValueRules {
   readonly hashKey?: string;
 }
+
+export type Decode = (bytes: Uint8Array) => string;
 
 const SCRATCH_BYTES = 4096;
 
@@ -16,12 +19,14 @@ export class ValueHasher {
   low = 0;
   valueClass = 0;
   readonly #normalise: Normaliser;
+  readonly #ascii: AsciiNormaliser;
   readonly #hash: Hash64;
   readonly #scratch = new Uint8Array(SCRATCH_BYTES);
 
   constructor(rules: HashRules) {
     this.rules = rules;
     this.#normalise = createNormaliser(rules);
+    this.#ascii = new AsciiNormaliser(rules);
     this.#hash = new Hash64(rules.hashKey);
   }
 
@@ -32,6 +37,18 @@ export class ValueHasher {
     const room = value.length * 3;
     const bytes = room <= SCRATCH_BYTES ? this.#scratch : new Uint8Array(room);
     this.canonical(bytes, 0, encodeUtf8(value, bytes));
+    return true;
+  }
+
+  /**
+   * The same as `cell(decode(bytes[start..end)))`, for any encoding that extends ASCII. Most cells
+   * are plain ASCII, and never become a string.
+   */
+  encoded(bytes: Uint8Array, start: number, end: number, decode: Decode): boolean {
+    const length = this.#ascii.normalise(bytes, start, end);
+    if (length === MISSING) return false;
+    if (length === UNDECIDED) return this.cell(decode(bytes.subarray(start, end)));
+    this.canonical(this.#ascii.output, 0, length);
     return true;
   }
 

@@ -1,0 +1,109 @@
+/** A prefix belongs to one directory for as long as it has tables, so no scan drops another's. */
+import { realpath } from 'node:fs/promises';
+import { relative, resolve } from 'node:path';
+import type { RecordWrite } from '../../model/batch.js';
+import { JoinwatchError, quoted } from '../../model/errors.js';
+import type { Engine } from '../../operators/engine.js';
+import { type FolderSpec, prefixOf } from './spec.js';
+import { FolderTree } from './tree.js';
+
+/** Two places are one folder if any of these agree. */
+interface Place {
+  /** As given, so that it can be a link which is pointed at each new version. */
+  readonly path: string;
+  readonly realPath: string;
+  /** So that a project can be moved together with its state. */
+  readonly fromState: string;
+}
+
+/** Stored as JSON under `folder:<prefix>`. */
+interface FolderRecord extends Place {
+  readonly backfilled: boolean;
+}
+
+export interface Claim {
+  readonly source: string;
+  /** Whether a scan of this prefix has ever run to its end. */
+  readonly backfilled: boolean;
+  /** The writes that bring the stored record up to date; none if it is already. */
+  records(backfilled: boolean): RecordWrite[];
+}
+
+/** Leaves out folders that are given twice, and refuses two under one prefix. */
+export async function distinctFolders(
+  engine: Engine,
+  folders: readonly FolderSpec[],
+): Promise<FolderSpec[]> {
+  const byPrefix = new Map<string, FolderSpec>();
+  for (const folder of folders) {
+    const first = byPrefix.get(prefixOf(folder));
+    if (first === undefined) byPrefix.set(prefixOf(folder), folder);
+    else if (!isSame(await placeOf(engine, first), await placeOf(engine, folder))) {
+      throw new JoinwatchError(
+        'folder-conflict',
+        `${quoted(first.directory)} and ${quoted(folder.directory)} are both given ` +
+          `${describe(prefixOf(folder))}; give each its own, as PREFIX=DIR`,
+      );
+    }
+  }
+  return [...byPrefix.values()];
+}
+
+/** With `allowEmpty`, a folder may take over from one that is gone or empty: it has been moved. */
+export async function claimPrefix(
+  engine: Engine,
+  folder: FolderSpec,
+  allowEmpty: boolean,
+): Promise<Claim> {
+  const prefix = prefixOf(folder);
+  const source = `the folder ${describe(prefix)}`;
+  const key = `folder:${prefix}`;
+  const place = await placeOf(engine, folder);
+  const storedText = (): string => Buffer.from(engine.record(key) ?? []).toString();
+  const stored: FolderRecord | undefined = storedText() ? JSON.parse(storedText()) : undefined;
+  let backfilled = stored?.backfilled ?? false;
+  if (stored !== undefined && !isSame(stored, place)) {
+    if (engine.tablesOf(source).size === 0) backfilled = false;
+    else {
+      const { files, obstacles } = await new FolderTree(stored.path, engine.directory).list();
+      const vacated = files.length === 0 && obstacles.every(({ doubtful }) => doubtful);
+      if (!vacated || !allowEmpty) throw conflict(source, stored.path, folder, vacated);
+    }
+  }
+  const records = (done: boolean): RecordWrite[] => {
+    const text = JSON.stringify({ ...place, backfilled: done } satisfies FolderRecord);
+    return text === storedText() ? [] : [{ key, value: Buffer.from(text) }];
+  };
+  return { source, backfilled, records };
+}
+
+function conflict(
+  source: string,
+  holder: string,
+  folder: FolderSpec,
+  vacated: boolean,
+): JoinwatchError {
+  const given = quoted(folder.directory);
+  const ownPrefix = `give it a prefix of its own, as ${quoted(`PREFIX=${folder.directory}`)}`;
+  const message = vacated
+    ? `${source} is ${quoted(holder)}, which is now missing or empty; if it has moved to ${given}, ` +
+      `repeat this with --allow-empty; to keep both, ${ownPrefix}`
+    : `${source} is already ${quoted(holder)}; to add ${given}, ${ownPrefix}; to replace the old ` +
+      'folder, move it away and repeat this with --allow-empty; or use another --state';
+  return new JoinwatchError('folder-conflict', message);
+}
+
+/** Part of a source's name, and so of the stored format. */
+function describe(prefix: string): string {
+  return prefix === '' ? 'with no prefix' : `with prefix ${JSON.stringify(prefix)}`;
+}
+
+async function placeOf(engine: Engine, folder: FolderSpec): Promise<Place> {
+  const path = resolve(folder.directory);
+  const realPath = await realpath(path).catch(() => path);
+  return { path, realPath, fromState: relative(engine.directory, realPath) };
+}
+
+function isSame(a: Place, b: Place): boolean {
+  return a.path === b.path || a.realPath === b.realPath || a.fromState === b.fromState;
+}

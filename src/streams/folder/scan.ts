@@ -1,0 +1,41 @@
+/** Brings the index in line with folders. Every folder is checked before anything is changed. */
+import type { Engine } from '../../operators/engine.js';
+import { distinctFolders } from './claim.js';
+import { inTurn, Pass, type ScanOptions, type ScanResult } from './pass.js';
+import { NO_TABLES, type Plan, planFolder } from './plan.js';
+import type { FolderSpec } from './spec.js';
+import { FolderTree, type Listing } from './tree.js';
+
+export type { ScanOptions, ScanProgress, ScanResult } from './pass.js';
+
+export function scanFolders(
+  engine: Engine,
+  folders: readonly FolderSpec[],
+  options: ScanOptions = {},
+): Promise<ScanResult> {
+  return inTurn(engine, async () => {
+    const plans: Plan[] = [];
+    for (const folder of await distinctFolders(engine, folders)) {
+      const listing = await new FolderTree(folder.directory, engine.directory).list();
+      plans.push(await planFirst(engine, folder, listing, options));
+    }
+    return new Pass(engine, options).run(plans);
+  });
+}
+
+/** Plans a folder that the user has just named, who should hear if there is nothing in it. */
+export async function planFirst(
+  engine: Engine,
+  folder: FolderSpec,
+  listing: Listing,
+  options: ScanOptions,
+): Promise<Plan> {
+  const plan = await planFolder(engine, folder, listing, options.allowEmpty ?? false);
+  if (listing.files.length === 0 && plan.drops.length === 0 && plan.rejections.length === 0) {
+    options.warned?.(
+      folder.directory,
+      `the folder ${listing.missing ? 'does not exist' : NO_TABLES}`,
+    );
+  }
+  return plan;
+}

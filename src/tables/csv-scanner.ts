@@ -1,0 +1,199 @@
+/**
+ * Splits CSV (RFC 4180, with any separator and any mix of line endings) into cells, in place. What
+ * it reports never depends on where chunks end: an unfinished cell is kept and scanned again.
+ */
+import { FormatError, TABLE_LIMITS } from './format.js';
+
+export interface CellSink {
+  /** The cell is `bytes[start..end)`, without its quoting, and valid only during the call. */
+  cell(column: number, bytes: Uint8Array, start: number, end: number): void;
+  /** Follows a row's cells, with the line on which it starts. A blank line has one empty cell. */
+  row(width: number, line: number): void;
+}
+
+export const LINE_FEED = 0x0a;
+export const RETURN = 0x0d;
+export const SPACE = 0x20;
+export const QUOTE = 0x22;
+const TAB = 0x09;
+
+const UNFINISHED = -1;
+const CELL_LIMIT = `${TABLE_LIMITS.cellBytes / 2 ** 20} MiB`;
+
+export class CsvScanner {
+  /** The first line on which a quoted cell has a quote that is neither doubled nor its end. */
+  strayQuoteLine: number | undefined;
+  readonly #separator: number;
+  readonly #sink: CellSink;
+  /** Holds `#length` bytes, then a line feed that stops every loop without a bounds test. */
+  #bytes = new Uint8Array(1);
+  #length = 0;
+  #column = 0;
+  #line = 1;
+  #rowLine = 1;
+
+  constructor(separator: string, sink: CellSink) {
+    this.#separator = separator.charCodeAt(0);
+    this.#sink = sink;
+  }
+
+  push(chunk: Uint8Array): void {
+    const kept = this.#length;
+    this.#length += chunk.length;
+    if (this.#length + 2 > this.#bytes.length) {
+      const larger = new Uint8Array(this.#length + kept + 2);
+      larger.set(this.#bytes.subarray(0, kept));
+      this.#bytes = larger;
+    }
+    this.#bytes.set(chunk, kept);
+    const zero = chunk.indexOf(0);
+    if (zero >= 0) {
+      const line = this.#line + countLineBreaks(this.#bytes, 0, kept + zero);
+      throw new FormatError('unreadable-file', line, 'this is not text: it has a zero byte');
+    }
+    // A carriage return at the end may be half of a line ending.
+    this.#scanUpTo(this.#bytes[this.#length - 1] === RETURN ? this.#length - 1 : this.#length);
+  }
+
+  end(): void {
+    if (this.#length === 0 && this.#column === 0) return;
+    this.push(Uint8Array.of(LINE_FEED));
+    if (this.#length > 0) throw this.#unclosedQuote();
+  }
+
+  #scanUpTo(limit: number): void {
+    const bytes = this.#bytes;
+    const covered = bytes[limit];
+    bytes[limit] = LINE_FEED;
+    const done = this.#scan(bytes, limit);
+    bytes[limit] = covered;
+    bytes.copyWithin(0, done, this.#length);
+    this.#length -= done;
+    if (limit - done > TABLE_LIMITS.cellBytes) throw this.#largeCell(0);
+  }
+
+  /** Reports each cell that ends before `limit`, and returns where the next one starts. */
+  #scan(bytes: Uint8Array, limit: number): number {
+    const separator = this.#separator;
+    const sink = this.#sink;
+    let start = 0;
+    while (start < limit) {
+      let at = start;
+      let byte = bytes[at];
+      while (byte === SPACE) byte = bytes[++at];
+      if (byte === QUOTE) {
+        at = this.#quotedCell(bytes, start, at + 1, limit);
+        if (at === UNFINISHED) break;
+        byte = bytes[at];
+      } else {
+        while (byte !== separator && byte !== LINE_FEED && byte !== RETURN) byte = bytes[++at];
+        if (at === limit) break;
+        if (at - start > TABLE_LIMITS.cellBytes) throw this.#largeCell(start);
+        sink.cell(this.#column, bytes, start, at);
+      }
+      start = at + 1;
+      if (byte === separator) {
+        if (++this.#column === TABLE_LIMITS.columns) throw this.#wideRow();
+        continue;
+      }
+      if (byte === RETURN && start < limit && bytes[start] === LINE_FEED) start++;
+      sink.row(this.#column + 1, this.#rowLine);
+      this.#column = 0;
+      this.#rowLine = ++this.#line;
+    }
+    return start;
+  }
+
+  /** Returns the place of the separator or line ending after the cell, or `UNFINISHED`. */
+  #quotedCell(bytes: Uint8Array, start: number, content: number, limit: number): number {
+    let close = content;
+    let hasDoubled = false;
+    let hasBreak = false;
+    for (; ; close++) {
+      const byte = bytes[close];
+      if (byte > QUOTE) continue;
+      if (byte === QUOTE) {
+        if (bytes[close + 1] !== QUOTE) break;
+        hasDoubled = true;
+        close++;
+      } else if (byte === LINE_FEED || byte === RETURN) {
+        if (close === limit) return UNFINISHED;
+        hasBreak = true;
+      }
+    }
+    let after = close + 1;
+    while (!this.#endsCell(bytes[after]) && isBlank(bytes[after])) after++;
+    if (!this.#endsCell(bytes[after])) {
+      // Across lines, this is the opening quote of a later cell, and rows have been swallowed.
+      if (hasBreak) throw this.#unclosedQuote();
+      return this.#strayQuoteCell(bytes, start, content, after, limit);
+    }
+    if (after === limit) return UNFINISHED;
+    if (after - start > TABLE_LIMITS.cellBytes) throw this.#largeCell(start);
+    if (hasBreak) this.#line += countLineBreaks(bytes, content, close);
+    const end = hasDoubled ? undoubleQuotes(bytes, content, close) : close;
+    this.#sink.cell(this.#column, bytes, content, end);
+    return after;
+  }
+
+  /** `"Big" Jim` and `"a "b" c"` end at the next separator, so they cannot swallow other cells. */
+  #strayQuoteCell(
+    bytes: Uint8Array,
+    start: number,
+    content: number,
+    from: number,
+    limit: number,
+  ): number {
+    let after = from;
+    while (!this.#endsCell(bytes[after])) after++;
+    if (after === limit) return UNFINISHED;
+    if (after - start > TABLE_LIMITS.cellBytes) throw this.#largeCell(start);
+    this.strayQuoteLine ??= this.#line;
+    if (bytes[after - 1] === QUOTE) {
+      this.#sink.cell(this.#column, bytes, content, undoubleQuotes(bytes, content, after - 1));
+    } else this.#sink.cell(this.#column, bytes, start, after);
+    return after;
+  }
+
+  #endsCell(byte: number): boolean {
+    return byte === this.#separator || byte === LINE_FEED || byte === RETURN;
+  }
+
+  #unclosedQuote(): FormatError {
+    const message = `the quote that opens cell ${this.#column + 1} is not closed`;
+    return new FormatError('unreadable-file', this.#line, message);
+  }
+
+  #largeCell(start: number): FormatError {
+    const hint = this.#bytes[start] === QUOTE ? ', or its quote is not closed' : '';
+    const message = `cell ${this.#column + 1} is over the limit of ${CELL_LIMIT}${hint}`;
+    return new FormatError('limit-exceeded', this.#line, message);
+  }
+
+  #wideRow(): FormatError {
+    const message = `the row is over the limit of ${TABLE_LIMITS.columns} columns`;
+    return new FormatError('limit-exceeded', this.#rowLine, message);
+  }
+}
+
+function isBlank(byte: number): boolean {
+  return byte === SPACE || byte === TAB;
+}
+
+function countLineBreaks(bytes: Uint8Array, start: number, end: number): number {
+  let breaks = 0;
+  for (let at = start; at < end; at++) {
+    if (bytes[at] === LINE_FEED || (bytes[at] === RETURN && bytes[at + 1] !== LINE_FEED)) breaks++;
+  }
+  return breaks;
+}
+
+/** Rewrites `""` as `"` in place, and returns the new end. */
+function undoubleQuotes(bytes: Uint8Array, start: number, end: number): number {
+  let written = start;
+  for (let at = start; at < end; at++) {
+    bytes[written++] = bytes[at];
+    if (bytes[at] === QUOTE && bytes[at + 1] === QUOTE) at++;
+  }
+  return written;
+}

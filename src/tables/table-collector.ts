@@ -1,0 +1,124 @@
+/** Rows of cells to columns. The first row with any content is the header. */
+import type { NamedValues } from '../model/batch.js';
+import { LIMITS } from '../model/limits.js';
+import type { Work } from '../model/work.js';
+import { ColumnCollector } from './column-collector.js';
+import { nameColumns } from './column-names.js';
+import type { CellSink } from './csv-scanner.js';
+import {
+  type FormatContext,
+  FormatError,
+  type FormatResult,
+  type FormatWarning,
+} from './format.js';
+import { CellDecoder } from './text.js';
+
+/** What one tally may hold before it is hashed. This also bounds how long hashing it takes. */
+const TALLY_CELLS = 2 ** 16;
+const TALLY_BYTES = 4 * 2 ** 20;
+/** What all of a table's tallies may hold, counting a slot's bytes for each cell. */
+const TABLE_BYTES = 128 * 2 ** 20;
+const SLOT_BYTES = 32;
+/** Keeps a tally's counts within 32 bits. */
+const TALLY_ROWS = 2 ** 30;
+
+interface OddRows {
+  count: number;
+  firstLine: number;
+}
+
+export class TableCollector implements CellSink {
+  readonly #context: FormatContext;
+  readonly #decoder = new CellDecoder();
+  /** Until the header is complete, its names so far. */
+  #header: string[] | undefined = [];
+  /** By position, with a gap for each excluded column. */
+  #columns: (ColumnCollector | undefined)[] = [];
+  /** The position of the last cell of this row that has content. */
+  #lastFilled = -1;
+  #rows = 0;
+  #rowsFlushed = 0;
+  readonly #short: OddRows = { count: 0, firstLine: 0 };
+  readonly #long: OddRows = { count: 0, firstLine: 0 };
+
+  constructor(context: FormatContext) {
+    this.#context = context;
+  }
+
+  cell(column: number, bytes: Uint8Array, start: number, end: number): void {
+    if (column < this.#columns.length) {
+      if (start === end) return;
+      this.#lastFilled = column;
+      this.#columns[column]?.cells.add(bytes, start, end);
+    } else if (this.#header !== undefined) {
+      const name = this.#decoder.decode(bytes.subarray(start, end)).trim();
+      // One character over the limit is enough for the header to be refused.
+      this.#header.push(name.slice(0, LIMITS.nameLength + 1));
+    } else if (bytes.subarray(start, end).some((byte) => byte > 0x20)) this.#lastFilled = column;
+  }
+
+  row(width: number, line: number): void {
+    if (this.#header !== undefined) this.#takeHeader(this.#header, line);
+    if (this.#lastFilled < 0) return;
+    this.#rows++;
+    const expected = this.#columns.length;
+    if (width < expected || this.#lastFilled >= expected) {
+      const odd = width < expected ? this.#short : this.#long;
+      if (odd.count++ === 0) odd.firstLine = line;
+    }
+    this.#lastFilled = -1;
+  }
+
+  /** Keeps the cells that are held as text within bounds. Call it after each chunk. */
+  *compact(): Work {
+    const columns = this.#columns.filter((column) => column !== undefined);
+    let held = 0;
+    for (const { cells } of columns) held += cells.byteLength + cells.size * SLOT_BYTES;
+    const all = held > TABLE_BYTES || this.#rows - this.#rowsFlushed > TALLY_ROWS;
+    if (all) this.#rowsFlushed = this.#rows;
+    for (const column of columns) {
+      const { size, byteLength } = column.cells;
+      if (all || size > TALLY_CELLS || byteLength > TALLY_BYTES) yield* column.flush();
+    }
+  }
+
+  *finish(): Work<FormatResult> {
+    const columns: NamedValues[] = [];
+    for (const column of this.#columns) {
+      if (column) columns.push({ name: column.name, values: yield* column.finish() });
+    }
+    const warnings = [
+      ...this.#warnOf(this.#short, 'fewer', 'the last columns count as missing'),
+      ...this.#warnOf(this.#long, 'more', 'the extra cells are left out'),
+    ];
+    if (this.#decoder.guessed) {
+      warnings.push({ message: 'some text is not UTF-8, and was read as Windows-1252' });
+    }
+    return { columns, rows: this.#rows, warnings };
+  }
+
+  #takeHeader(header: string[], line: number): void {
+    if (header.every((name) => name === '')) {
+      this.#header = [];
+      return;
+    }
+    const names = nameColumns(header);
+    const long = names.findIndex((name) => name.length > LIMITS.nameLength);
+    if (long >= 0) {
+      const message = `the name of column ${long + 1} is over the limit of ${LIMITS.nameLength} characters`;
+      throw new FormatError('limit-exceeded', line, message);
+    }
+    const { hasher, keepsColumn } = this.#context;
+    this.#header = undefined;
+    this.#columns = names.map((name) =>
+      keepsColumn(name) ? new ColumnCollector(name, hasher, this.#decoder.decode) : undefined,
+    );
+  }
+
+  #warnOf({ count, firstLine }: OddRows, comparison: string, effect: string): FormatWarning[] {
+    if (count === 0) return [];
+    const rows = count === 1 ? 'this row has' : `this row and ${count - 1} more have`;
+    const message = `${rows} ${comparison} cells than the header's ${this.#columns.length}; ${effect}`;
+    return [{ line: firstLine, message }];
+  }
+}
