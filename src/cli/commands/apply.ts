@@ -1,0 +1,89 @@
+import { fstatSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { addAbortSignal, type Readable } from 'node:stream';
+import { JoinwatchError, quoted } from '../../model/errors.js';
+import { applyJsonLines } from '../../streams/updates.js';
+import { type Context, ExitStatus, failIfStopped } from '../context.js';
+import { withWriter } from '../open.js';
+import { describeIndex } from '../output/summary.js';
+import { countOf, formatNumber, systemReason } from '../output/text.js';
+
+interface Input {
+  readonly name: string;
+  readonly stream: Readable;
+  /** Undefined for a pipe or a terminal, which may go on for ever. */
+  readonly size: number | undefined;
+}
+
+export async function run(context: Context): Promise<ExitStatus> {
+  const { operands, options, terminal, signal } = context;
+  // First, so that a mistyped name leaves no new state behind.
+  const input = await openInput(operands[0] ?? '-');
+  return withWriter(context, async (engine, printer) => {
+    if (input.size === undefined) printer.follow();
+    if (input.stream === process.stdin && process.stdin.isTTY) {
+      terminal.note('Type one update a line. Ctrl-D ends.');
+    }
+    let updates = 0;
+    const chunks = readChunks(input, context, (bytes) =>
+      terminal.progress.update(bytes, input.size ?? 0, countOf(updates, 'update')),
+    );
+    const { applied, rejected } = await applyJsonLines(engine, chunks, input.name, {
+      rejected: (rejection) => terminal.reject(rejection),
+      committed: (commit, updatesSoFar) => {
+        updates = updatesSoFar;
+        return printer.add(commit);
+      },
+    }).catch((error: unknown) => {
+      if (!(error instanceof JoinwatchError)) {
+        failIfStopped(signal, `${countOf(updates, 'update')} applied`);
+      }
+      throw error;
+    });
+    await printer.flush();
+    if (!options.json) {
+      const aside = rejected > 0 ? ` (${formatNumber(rejected)} rejected)` : '';
+      const index = describeIndex(await engine.status());
+      await terminal.print(`Applied ${countOf(applied, 'update')}${aside}.`, index);
+    }
+    return rejected > 0 ? ExitStatus.rejected : ExitStatus.done;
+  });
+}
+
+async function openInput(path: string): Promise<Input> {
+  if (path === '-') {
+    const stats = fstatSync(0);
+    return { name: 'stdin', stream: process.stdin, size: stats.isFile() ? stats.size : undefined };
+  }
+  const file = await open(path).catch((error: unknown) => {
+    throw unreadable(path, systemReason(error));
+  });
+  const stats = await file.stat();
+  if (stats.isDirectory()) throw unreadable(path, 'it is a folder, which "joinwatch scan" reads');
+  const size = stats.isFile() ? stats.size : undefined;
+  return { name: path, stream: file.createReadStream(), size };
+}
+
+/** On a signal it throws instead of ending, so that half a line is never taken for the last. */
+async function* readChunks(
+  { name, stream }: Input,
+  { terminal, signal }: Context,
+  progress: (bytes: number) => void,
+): AsyncIterable<Uint8Array> {
+  let bytes = 0;
+  try {
+    for await (const chunk of addAbortSignal(signal, stream)) {
+      yield chunk;
+      bytes += chunk.length;
+      progress(bytes);
+      // Rejections are printed without waiting, so their reader slows the input here.
+      await terminal.drained();
+    }
+  } catch (error) {
+    throw signal.aborted ? error : unreadable(name, systemReason(error));
+  }
+}
+
+function unreadable(name: string, reason: string): JoinwatchError {
+  return new JoinwatchError('unreadable-file', `cannot read ${quoted(name)}: ${reason}`);
+}

@@ -1,0 +1,56 @@
+import { flagOf } from '../../model/settings.js';
+import type { Status } from '../../model/status.js';
+import { type Context, ExitStatus } from '../context.js';
+import { withReader } from '../open.js';
+import { alignColumns } from '../output/columns.js';
+import { countOf, formatBytes, formatNumber, printable } from '../output/text.js';
+
+type Row = readonly [label: string, value: string];
+
+export function run(context: Context): Promise<ExitStatus> {
+  const { options, terminal } = context;
+  return withReader(context, async (engine) => {
+    const status = await engine.status();
+    if (options.json) await terminal.printJson([status]);
+    else {
+      const lines: string[] = [];
+      for (const [title, rows] of Object.entries(sectionsOf(status))) {
+        if (rows.length === 0) continue;
+        const cells = rows.map(([label, value]) => [printable(`  ${label}`), printable(value)]);
+        lines.push('', terminal.style('bold', title));
+        lines.push(...(await alignColumns(cells, ['left', 'left'])));
+      }
+      await terminal.print(...lines.slice(1));
+    }
+    return ExitStatus.done;
+  });
+}
+
+function sectionsOf(status: Status): Record<string, Row[]> {
+  const staged: Row = ['unfinished replaces', formatNumber(status.stagedReplaces)];
+  return {
+    Index: [
+      ['state', status.state],
+      ['tables', formatNumber(status.tables)],
+      ['columns', formatNumber(status.columns)],
+      ['values', `${formatNumber(status.pairs)} (distinct within each column)`],
+      ['relations', formatNumber(status.relations)],
+      ...(status.stagedReplaces > 0 ? [staged] : []),
+      ['events', `${formatNumber(status.storedEvents)} stored, up to ${Number(status.sequence)}`],
+      ['epoch', status.epoch],
+      ['format', String(status.format)],
+      ['disk', formatBytes(status.diskBytes)],
+      ['memory', formatBytes(status.memoryBytes)],
+    ],
+    Sources: status.sources.map(({ source, tables }) => [source, countOf(tables, 'table')]),
+    Settings: [
+      ...Object.entries(status.settings).map(([name, value]): Row => [flagOf(name), show(value)]),
+      ['--hash-key', status.secretHashKey ? '(secret)' : '(none)'],
+    ],
+  };
+}
+
+function show(setting: unknown): string {
+  if (!Array.isArray(setting)) return String(setting);
+  return setting.length === 0 ? '(none)' : setting.join(', ');
+}

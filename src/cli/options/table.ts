@@ -1,0 +1,140 @@
+/** Every option, once. Flags, variables, config keys and help all derive from this table. */
+import { DEFAULT_SETTINGS, flagOf, type SettingName } from '../../model/settings.js';
+
+/** The value that each type of option has once it is read. */
+export interface OptionValues {
+  text: string;
+  /** In a config file, relative to that file. */
+  path: string;
+  /** Never printed. An empty one is an error even in a variable, so it is not lost unnoticed. */
+  secret: string;
+  number: number;
+  sequence: number;
+  /** Also has a `--no-` flag. */
+  switch: boolean;
+  /** Separated by commas. */
+  list: readonly string[];
+  /** The flag is repeated; a variable separates them by commas. */
+  patterns: readonly string[];
+}
+
+export interface OptionSpec {
+  readonly type: keyof OptionValues;
+  /** What the help calls the flag's value. A switch has none. */
+  readonly argument?: string;
+  readonly help: string;
+  /** The commands that take it; all by default. */
+  readonly commands?: readonly string[];
+  /** Whether it is one of the settings that are stored with the state. */
+  readonly stored?: boolean;
+}
+
+export const DEFAULT_STATE = '.joinwatch';
+export const VARIABLE_PREFIX = 'JOINWATCH_';
+
+const SETTINGS = {
+  threshold: {
+    type: 'number',
+    argument: 'share',
+    help: `least share of a column's distinct values that the other must have (default ${DEFAULT_SETTINGS.threshold})`,
+    stored: true,
+  },
+  minDistinct: {
+    type: 'number',
+    argument: 'count',
+    help: `fewest distinct values for a relation from a column (default ${DEFAULT_SETTINGS.minDistinct})`,
+    stored: true,
+  },
+  top: {
+    type: 'number',
+    argument: 'count',
+    help: `most relations from one column; 0 is no cap (default ${DEFAULT_SETTINGS.top})`,
+    stored: true,
+  },
+  keepCoincidences: {
+    type: 'switch',
+    help: 'keep pairs that overlap by chance; --no-keep-coincidences undoes it',
+    stored: true,
+  },
+  include: {
+    type: 'patterns',
+    argument: 'pattern',
+    help: 'index only TABLE or TABLE:COLUMN, with * and ?; repeatable; "" clears the list',
+    stored: true,
+  },
+  exclude: {
+    type: 'patterns',
+    argument: 'pattern',
+    help: 'never index these; written like --include',
+    stored: true,
+  },
+  caseSensitive: {
+    type: 'switch',
+    help: 'tell "a" from "A"; fixed once the index is made',
+    stored: true,
+  },
+  missing: {
+    type: 'list',
+    argument: 'a,b,...',
+    help: `spellings of "no value"; fixed once the index is made (default ${DEFAULT_SETTINGS.missing})`,
+    stored: true,
+  },
+  name: {
+    type: 'text',
+    argument: 'name',
+    help: `names the index in its events (default ${DEFAULT_SETTINGS.name})`,
+    stored: true,
+  },
+  retainEvents: {
+    type: 'number',
+    argument: 'count',
+    help: `how many events the log keeps (default ${DEFAULT_SETTINGS.retainEvents})`,
+    stored: true,
+  },
+} as const satisfies Record<SettingName, OptionSpec>;
+
+export const OPTIONS = {
+  state: {
+    type: 'path',
+    argument: 'dir',
+    help: `the folder that holds the index (default ${DEFAULT_STATE})`,
+  },
+  config: { type: 'path', argument: 'file', help: 'read options from a JSON or YAML file' },
+  json: { type: 'switch', help: 'print JSON Lines, and nothing else, on standard output' },
+  hashKey: { type: 'secret', argument: 'secret', help: 'hash values with a secret key' },
+  allowEmpty: {
+    type: 'switch',
+    help: 'let a missing or emptied folder drop its tables',
+    commands: ['scan', 'watch'],
+  },
+  after: {
+    type: 'sequence',
+    argument: 'sequence',
+    help: 'print only the events after this one',
+    commands: ['events'],
+  },
+  ...SETTINGS,
+} as const satisfies Record<string, OptionSpec>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+/** What the user gave. An absent setting comes from the state, or else is the default. */
+export type Options = {
+  readonly [Name in OptionName]?: OptionValues[(typeof OPTIONS)[Name]['type']];
+};
+
+export const OPTION_NAMES = Object.keys(OPTIONS) as OptionName[];
+
+export function appliesTo(name: OptionName, command: string): boolean {
+  const spec: OptionSpec = OPTIONS[name];
+  return spec.commands?.includes(command) ?? true;
+}
+
+export function isSetting(name: string): name is SettingName {
+  return Object.hasOwn(SETTINGS, name);
+}
+
+/** `minDistinct` is `JOINWATCH_MIN_DISTINCT`. */
+export function variableOf(name: OptionName): string {
+  return VARIABLE_PREFIX + flagOf(name).slice(2).replaceAll('-', '_').toUpperCase();
+}

@@ -1,0 +1,79 @@
+/** Reads one option's value. Errors name where it was given and never repeat it. */
+import { JoinwatchError, messageOf } from '../../model/errors.js';
+import { DEFAULT_SETTINGS, flagOf, resolveSettings } from '../../model/settings.js';
+import { isSetting, OPTIONS, type OptionName, type OptionValues } from './table.js';
+
+/** `read` takes text, or a value of the right type from a config file; undefined refuses it. */
+interface Reader<Value> {
+  readonly expected: string;
+  read(given: unknown): Value | undefined;
+}
+
+const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
+const SWITCH_WORDS = new Map<string, boolean>([
+  ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
+  ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
+]);
+
+const TEXT: Reader<string> = {
+  expected: 'text that is not empty',
+  read: (given) => (typeof given === 'string' && given !== '' ? given : undefined),
+};
+
+const LIST_EXPECTED = 'a list of strings (put entries such as null or -999 in quotes)';
+
+const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
+  text: TEXT,
+  path: TEXT,
+  secret: TEXT,
+  number: {
+    expected: 'a number',
+    read: (given) => (isScalar(given) && NUMBER.test(`${given}`) ? Number(given) : undefined),
+  },
+  sequence: {
+    expected: "an event's sequence: up to 20 digits",
+    read: (given) => (isScalar(given) && /^\d{1,20}$/.test(`${given}`) ? Number(given) : undefined),
+  },
+  switch: {
+    expected: 'true or false',
+    read: (given) => (isScalar(given) ? SWITCH_WORDS.get(`${given}`.toLowerCase()) : undefined),
+  },
+  list: {
+    expected: LIST_EXPECTED,
+    read: (given) => readStrings(given, (entry) => entry.replace(/\\([\\,])/g, '$1')),
+  },
+  // A pattern undoes its own escapes.
+  patterns: { expected: LIST_EXPECTED, read: (given) => readStrings(given, (entry) => entry) },
+};
+
+export function readValue(name: OptionName, given: unknown, place: string): unknown {
+  const reader = READERS[OPTIONS[name].type];
+  const value = reader.read(given);
+  if (value === undefined) throw invalidOption(`${place} must be ${reader.expected}`);
+  try {
+    if (isSetting(name)) resolveSettings(DEFAULT_SETTINGS, { [name]: value });
+  } catch (error) {
+    throw invalidOption(messageOf(error).replace(flagOf(name), () => place));
+  }
+  return value;
+}
+
+export function invalidOption(message: string): JoinwatchError {
+  return new JoinwatchError('invalid-setting', message);
+}
+
+function isScalar(given: unknown): given is string | number | boolean {
+  return typeof given !== 'object';
+}
+
+/** Text is split at each comma that no backslash escapes. Empty entries are left out. */
+function readStrings(given: unknown, decode: (entry: string) => string): string[] | undefined {
+  const entries =
+    typeof given === 'string'
+      ? (given.match(/(?:\\.?|[^\\,])+/gs) ?? []).map((entry) => decode(entry.trim()))
+      : given;
+  if (!Array.isArray(entries) || entries.some((entry) => typeof entry !== 'string')) {
+    return undefined;
+  }
+  return entries.filter((entry) => entry !== '');
+}

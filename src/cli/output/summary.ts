@@ -1,0 +1,7 @@
+import type { Status } from '../../model/status.js';
+import { countOf } from './text.js';
+
+export function describeIndex({ tables, columns, relations }: Status): string {
+  const sizes = `${countOf(tables, 'table')}, ${countOf(columns, 'column')}`;
+  return `The index has ${sizes} and ${countOf(relations, 'relation')}.`;
+}

@@ -1,0 +1,132 @@
+/** Parses the command line. A command's code is loaded only when it runs, so start-up is quick. */
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, Help, Option } from 'commander';
+import { flagOf } from '../model/settings.js';
+import { type Context, ExitStatus } from './context.js';
+import { resolveOptions } from './options/resolve.js';
+import {
+  appliesTo,
+  OPTION_NAMES,
+  OPTIONS,
+  type OptionName,
+  type OptionSpec,
+} from './options/table.js';
+import type { Terminal } from './output/terminal.js';
+
+interface CommandSpec {
+  readonly usage: string;
+  readonly help: string;
+  load(): Promise<{ run(context: Context): Promise<ExitStatus> }>;
+}
+
+const COMMANDS: readonly CommandSpec[] = [
+  {
+    usage: 'scan <[prefix=]dir...>',
+    help: 'bring the index in line with folders of tables',
+    load: () => import('./commands/scan.js'),
+  },
+  {
+    usage: 'watch <[prefix=]dir...>',
+    help: 'scan, then follow the folders as they change',
+    load: () => import('./commands/watch.js'),
+  },
+  {
+    usage: 'apply [file]',
+    help: 'apply JSON Lines updates from a file or standard input',
+    load: () => import('./commands/apply.js'),
+  },
+  {
+    usage: 'relations [table]',
+    help: 'print the current relations, or those of one table',
+    load: () => import('./commands/relations.js'),
+  },
+  {
+    usage: 'events',
+    help: 'print the stored event log',
+    load: () => import('./commands/events.js'),
+  },
+  {
+    usage: 'status',
+    help: 'print counts, settings, memory and disk use',
+    load: () => import('./commands/status.js'),
+  },
+];
+
+const HELP_FOOTER = `
+An option can also be a variable (--min-distinct is JOINWATCH_MIN_DISTINCT) or
+a key of the config file (minDistinct). A flag wins, then a variable, then the
+file, then the stored setting.
+
+Exit status: 0 done; 1 done, but some input was rejected; 2 could not run.`;
+
+export async function runProgram(
+  commandLine: readonly string[],
+  terminal: Terminal,
+  signal: AbortSignal,
+): Promise<ExitStatus> {
+  const program = createProgram(terminal);
+  let status: ExitStatus = ExitStatus.done;
+  for (const { usage, help, load } of COMMANDS) {
+    const parser = program.command(usage).description(help);
+    parser.action(async () => {
+      const command = parser.name();
+      const options = await resolveOptions(command, program.opts(), process.env, terminal);
+      const { run } = await load();
+      status = await run({ command, operands: parser.args, options, terminal, signal });
+    });
+  }
+  try {
+    await program.parseAsync(commandLine, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    return error.exitCode === 0 ? ExitStatus.done : ExitStatus.failed;
+  }
+  return status;
+}
+
+/** All options belong to the program, which lets them stand before or after a command's name. */
+function createProgram(terminal: Terminal): Command {
+  const manifest = new URL('../../package.json', import.meta.url);
+  const { version, description } = JSON.parse(readFileSync(manifest, 'utf8'));
+  const program = new Command('joinwatch').description(description).exitOverride();
+  const owners = new Map<Option, OptionName>();
+  for (const name of OPTION_NAMES) {
+    for (const flag of flagsOf(name, OPTIONS[name])) {
+      program.addOption(flag);
+      owners.set(flag, name);
+    }
+  }
+  const visibleOptions = (command: Command): Option[] => {
+    const own = new Help().visibleOptions(command);
+    if (command === program) return own;
+    const fitting = [...owners].filter(([, name]) => appliesTo(name, command.name()));
+    return [...fitting.map(([flag]) => flag).filter((flag) => !flag.hidden), ...own];
+  };
+  return program
+    .version(version, '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'print help')
+    .helpCommand('help [command]', 'print help for a command')
+    .addHelpText('afterAll', HELP_FOOTER)
+    .configureHelp({ visibleOptions })
+    .configureOutput({ outputError: (text) => terminal.error(tidyUsageError(text)) });
+}
+
+function flagsOf(name: OptionName, spec: OptionSpec): Option[] {
+  const flag = flagOf(name);
+  const main = new Option(spec.argument ? `${flag} <${spec.argument}>` : flag, spec.help);
+  if (spec.stored) main.helpGroup('Settings, stored with the index:');
+  if (spec.type === 'patterns') {
+    main.argParser((pattern, earlier: string[] = []) => [...earlier, pattern]);
+  }
+  if (spec.type !== 'switch') return [main];
+  return [main, new Option(`--no-${flag.slice(2)}`).hideHelp()];
+}
+
+/** One line, without what follows `=` in an unknown flag: it may be a mistyped `--hash-key`. */
+function tidyUsageError(text: string): string {
+  return text
+    .trim()
+    .replace(/^error: /, '')
+    .replace(/^(unknown option '[^=]*)=.*'/s, "$1'")
+    .replace(/\n(?=\(Did you mean)/, ' ');
+}
