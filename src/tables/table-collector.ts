@@ -17,7 +17,7 @@ import { CellDecoder } from './text.js';
 const TALLY_CELLS = 2 ** 16;
 const TALLY_BYTES = 4 * 2 ** 20;
 /** What all of a table's tallies may hold, counting a slot's bytes for each cell. */
-const TABLE_BYTES = 128 * 2 ** 20;
+const TABLE_BYTES = 64 * 2 ** 20;
 const SLOT_BYTES = 32;
 /** Keeps a tally's counts within 32 bits. */
 const TALLY_ROWS = 2 ** 30;
@@ -34,6 +34,7 @@ export class TableCollector implements CellSink {
   #header: string[] | undefined = [];
   /** By position, with a gap for each excluded column. */
   #columns: (ColumnCollector | undefined)[] = [];
+  #isNamed: boolean[] = [];
   /** The position of the last cell of this row that has content. */
   #lastFilled = -1;
   #rows = 0;
@@ -84,8 +85,11 @@ export class TableCollector implements CellSink {
 
   *finish(): Work<FormatResult> {
     const columns: NamedValues[] = [];
-    for (const column of this.#columns) {
-      if (column) columns.push({ name: column.name, values: yield* column.finish() });
+    for (const [position, column] of this.#columns.entries()) {
+      if (column === undefined) continue;
+      const values = yield* column.finish();
+      // Spreadsheets pad rows with separators, which make no columns.
+      if (values.size > 0 || this.#isNamed[position]) columns.push({ name: column.name, values });
     }
     const warnings = [
       ...this.#warnOf(this.#short, 'fewer', 'the last columns count as missing'),
@@ -110,6 +114,7 @@ export class TableCollector implements CellSink {
     }
     const { hasher, keepsColumn } = this.#context;
     this.#header = undefined;
+    this.#isNamed = header.map((name) => name !== '');
     this.#columns = names.map((name) =>
       keepsColumn(name) ? new ColumnCollector(name, hasher, this.#decoder.decode) : undefined,
     );
