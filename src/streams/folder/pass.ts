@@ -3,6 +3,7 @@ import type { Change } from '../../model/batch.js';
 import type { Rejection } from '../../model/errors.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
+import { Turns } from '../../operators/turns.js';
 import { Batcher } from './batcher.js';
 import type { Plan, PlannedRead } from './plan.js';
 import { createStamper, type FileVersion, readSteadily } from './stamp.js';
@@ -119,14 +120,11 @@ export class Pass {
   }
 }
 
-const lastTurns = new WeakMap<Engine, Promise<unknown>>();
+const passTurns = new WeakMap<Engine, Turns>();
 
 /** A plan holds only until another pass commits, so an engine's passes take turns. */
 export function inTurn<Result>(engine: Engine, task: () => Promise<Result>): Promise<Result> {
-  const turn = (lastTurns.get(engine) ?? Promise.resolve()).then(task);
-  lastTurns.set(
-    engine,
-    turn.catch(() => {}),
-  );
-  return turn;
+  const turns = passTurns.get(engine) ?? new Turns();
+  passTurns.set(engine, turns);
+  return turns.take(task);
 }
