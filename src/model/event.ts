@@ -1,3 +1,4 @@
+import { JoinwatchError, quoted } from './errors.js';
 import type { Cardinality, Relation, RelationKind } from './relation.js';
 
 export type Cause = 'backfill' | 'data' | 'settings' | 'upgrade';
@@ -46,4 +47,13 @@ export type RelationEvent =
 
 export function formatSequence(sequence: number): string {
   return String(sequence).padStart(20, '0');
+}
+
+/** Reads a sequence, with or without its leading zeros. */
+export function parseSequence(text: string): number {
+  if (/^\d{1,20}$/.test(text)) return Number(text);
+  throw new JoinwatchError(
+    'invalid-setting',
+    `${quoted(String(text))} is not a sequence, which is up to 20 digits`,
+  );
 }

@@ -1,5 +1,5 @@
 /** The settings that are stored with the state, their defaults and their checks. */
-import { JoinwatchError } from './errors.js';
+import { JoinwatchError, quoted } from './errors.js';
 import { canonicalMissing } from './value.js';
 
 export interface Settings {
@@ -82,7 +82,7 @@ export function resolveSettings(base: Settings, given: Partial<Settings>): Setti
   const defined = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of defined) {
     if (!Object.hasOwn(RULES, name)) {
-      throw new JoinwatchError('invalid-setting', `unknown setting "${name}"`);
+      throw new JoinwatchError('invalid-setting', `unknown setting ${quoted(name)}`);
     }
     const [expected, test] = RULES[name as SettingName];
     if (!test(value)) {

@@ -46,7 +46,8 @@ export function checkUpdate(input: unknown): Update {
   }
   checkFieldNames(input, allowed, `op "${input.op}"`);
   checkName(input.table, 'table');
-  if (input.op !== 'drop' || input.column !== undefined) checkName(input.column, 'column');
+  // A `column` that is present but undefined is a slip, and must not drop the whole table.
+  if (input.op !== 'drop' || 'column' in input) checkName(input.column, 'column');
   if (input.op !== 'drop') {
     if (!Array.isArray(input.values)) throw invalid('"values" must be a list');
     for (let at = 0; at < input.values.length; at++) checkValue(input.values[at], at, 0);

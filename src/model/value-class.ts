@@ -18,7 +18,7 @@ export const ValueClass = {
   timestamp: 5,
   /** Digits and punctuation that are not a number: `12%`, `10-14`, `08:30`. */
   figure: 6,
-  /** Digits with a leading zero: `007`. */
+  /** Digits with a leading zero: `007`, `008.45`. */
   padded: 7,
   decimal: 8,
   negative: 9,
@@ -75,13 +75,15 @@ function classifyDigits(bytes: Uint8Array, start: number, length: number): numbe
 }
 
 function classifyPunctuated(bytes: Uint8Array, start: number, end: number): number {
+  const first = bytes[start] === DASH ? start + 1 : start;
   let points = 0;
-  for (let at = bytes[start] === DASH ? start + 1 : start; at < end; at++) {
+  for (let at = first; at < end; at++) {
     if (bytes[at] === POINT) points++;
     else if (BYTE_KINDS[bytes[at]] !== DIGIT) return ValueClass.figure;
   }
-  if (points === 0) return ValueClass.negative;
-  return points === 1 ? ValueClass.decimal : ValueClass.figure;
+  if (points > 1 || bytes[end - 1] === POINT) return ValueClass.figure;
+  if (bytes[first] === ZERO && bytes[first + 1] !== POINT) return ValueClass.padded;
+  return points === 0 ? ValueClass.negative : ValueClass.decimal;
 }
 
 function startsWithDate(bytes: Uint8Array, start: number): boolean {

@@ -91,3 +91,14 @@ export function concatenate(sets: readonly ValueSet[]): ValueSet {
   }
   return all;
 }
+
+/** How often each of the sorted hashes, which may repeat, occurs in the set. */
+export function countsIn(set: ValueSet, hashes: Hashes): Float64Array {
+  const counts = new Float64Array(hashes.size);
+  for (let at = 0, place = 0; at < hashes.size; at++) {
+    while (place < set.size && compareHashes(set, place, hashes, at) < 0) place++;
+    if (place < set.size && compareHashes(set, place, hashes, at) === 0)
+      counts[at] = set.counts[place];
+  }
+  return counts;
+}

@@ -1,0 +1,86 @@
+/**
+ * Each column as the groups that it has: the thesis's integer sets, with one entry per group.
+ * A group that a column loses is only counted as stale, and swept out when the set is next read or
+ * is about to grow, so that losing one costs no search.
+ */
+import type { Groups } from './groups.js';
+
+interface GroupSet {
+  entries: Int32Array;
+  length: number;
+  stale: number;
+}
+
+export class ColumnGroups {
+  readonly #groups: Groups;
+  readonly #sets: (GroupSet | undefined)[] = [];
+  #seen = new Uint8Array(0);
+
+  constructor(groups: Groups) {
+    this.#groups = groups;
+  }
+
+  has(column: number): boolean {
+    return this.#sets[column] !== undefined;
+  }
+
+  create(column: number): void {
+    // Filling the gap keeps V8 from turning a sparse array into a slow dictionary.
+    while (this.#sets.length < column) this.#sets.push(undefined);
+    this.#sets[column] = { entries: new Int32Array(4), length: 0, stale: 0 };
+  }
+
+  delete(column: number): void {
+    if (this.has(column)) this.#sets[column] = undefined;
+  }
+
+  /** The group must list the column already. */
+  gain(column: number, group: number): void {
+    const set = this.#sets[column] as GroupSet;
+    set.entries[set.length++] = group;
+    if (set.length < set.entries.length) return;
+    if (set.stale * 4 > set.length) this.#sweep(column, set);
+    if (set.length * 8 > set.entries.length * 7) reallocate(set);
+  }
+
+  loseOne(column: number): void {
+    (this.#sets[column] as GroupSet).stale++;
+  }
+
+  /** The column's groups, in no order. The view is good until the index next changes. */
+  of(column: number): Int32Array {
+    const set = this.#sets[column] as GroupSet;
+    if (set.stale > 0) this.#sweep(column, set);
+    return set.entries.subarray(0, set.length);
+  }
+
+  count(column: number): number {
+    const set = this.#sets[column] as GroupSet;
+    return Math.max(0, set.length - set.stale);
+  }
+
+  /** Numbers are reused, so a stale entry can look live again, and then stands there twice. */
+  #sweep(column: number, set: GroupSet): void {
+    if (this.#seen.length < this.#groups.capacity)
+      this.#seen = new Uint8Array(this.#groups.capacity);
+    const seen = this.#seen;
+    const { entries } = set;
+    let kept = 0;
+    for (let at = 0; at < set.length; at++) {
+      const group = entries[at];
+      if (seen[group] === 1 || !this.#groups.lists(group, column)) continue;
+      seen[group] = 1;
+      entries[kept++] = group;
+    }
+    for (let at = 0; at < kept; at++) seen[entries[at]] = 0;
+    set.stale = 0;
+    set.length = kept;
+    if (kept * 4 + 16 < entries.length) reallocate(set);
+  }
+}
+
+function reallocate(set: GroupSet): void {
+  const entries = new Int32Array(4 + Math.ceil(set.length * 1.5));
+  entries.set(set.entries.subarray(0, set.length));
+  set.entries = entries;
+}

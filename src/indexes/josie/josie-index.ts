@@ -1,0 +1,253 @@
+/**
+ * The inverted index of JOSIE (Zhu's thesis, chapter 3), updated in place as in section 3.4.2.
+ *
+ * The thesis gives up a duplicate group once an update touches it. Here groups stay exact, by
+ * partition refinement: values that a column gains or loses move together to the group that has
+ * their new list. Sizes are kept per column, not in posting entries, so a change touches only the
+ * lists of the values changed.
+ */
+import type { Hashes } from '../../model/value-set.js';
+import type { Work } from '../../model/work.js';
+import { ColumnGroups } from './column-groups.js';
+import { Dictionary } from './dictionary.js';
+import { type Direction, Groups } from './groups.js';
+import { KeptOverlaps } from './kept-overlaps.js';
+import { Tally } from './tally.js';
+
+/** How many values have met each case of section 3.4.2. A column is new in its first `add`. */
+export interface CaseCounts {
+  /** ADD, case 1: the value is in the column already. Nothing changes. */
+  alreadyInColumn: number;
+  /** ADD, case 2: a known value and a new column. The value's list gains the column. */
+  knownValueNewColumn: number;
+  /** ADD, case 3: a new value and a known column. It joins the column's own group. */
+  newValueKnownColumn: number;
+  /** ADD, case 4: both are new. */
+  newValueNewColumn: number;
+  /** The ADD that the thesis omits: both are known, but the value is not yet in the column. */
+  knownValueKnownColumn: number;
+  /** DELETE: the value's list loses the column, and a value with no list left is forgotten. */
+  deleted: number;
+}
+
+/** Values moved between pauses. Larger slices split fewer groups that the next would merge again. */
+const SLICE = 1 << 17;
+
+export class JosieIndex {
+  readonly cases: CaseCounts = {
+    alreadyInColumn: 0,
+    knownValueNewColumn: 0,
+    newValueKnownColumn: 0,
+    newValueNewColumn: 0,
+    knownValueKnownColumn: 0,
+    deleted: 0,
+  };
+  readonly #dictionary = new Dictionary();
+  readonly #groups = new Groups();
+  readonly #columnGroups = new ColumnGroups(this.#groups);
+  readonly #kept = new KeptOverlaps();
+  /** By group: how many of a slice's values are in it, and then, for the same keys, where they go. */
+  readonly #moving = new Tally();
+  /** By column. */
+  readonly #overlaps = new Tally();
+  /** The group in which each value of a slice was found. */
+  readonly #origins = new Int32Array(SLICE);
+  #columnCapacity = 0;
+
+  get valueCount(): number {
+    return this.#dictionary.size;
+  }
+
+  get groupCount(): number {
+    return this.#groups.count;
+  }
+
+  /** How many columns keep their overlap counts. */
+  get keptCount(): number {
+    return this.#kept.size;
+  }
+
+  has(column: number): boolean {
+    return this.#columnGroups.has(column);
+  }
+
+  /** ADD, in all five cases. */
+  *add(column: number, values: Hashes): Work {
+    const known = this.has(column);
+    if (!known) {
+      this.#columnGroups.create(column);
+      this.#columnCapacity = Math.max(this.#columnCapacity, column + 1);
+    }
+    for (let start = 0; start < values.size; start += SLICE) {
+      const end = Math.min(values.size, start + SLICE);
+      const fresh = this.#addNewValues(column, values, start, end);
+      const moved = this.#moveKnownValues(column, values, start, end, 1);
+      this.cases[known ? 'newValueKnownColumn' : 'newValueNewColumn'] += fresh;
+      this.cases[known ? 'knownValueKnownColumn' : 'knownValueNewColumn'] += moved;
+      this.cases.alreadyInColumn += end - start - fresh - moved;
+      yield;
+    }
+  }
+
+  /** DELETE. Values that the column does not have are passed over. */
+  *delete(column: number, values: Hashes): Work {
+    for (let start = 0; start < values.size; start += SLICE) {
+      const end = Math.min(values.size, start + SLICE);
+      this.#moving.reset(this.#groups.capacity);
+      for (let at = start; at < end; at++) {
+        const group = this.#dictionary.get(values.high[at] | 0, values.low[at] | 0);
+        this.#origins[at - start] = group;
+        if (group !== 0) this.#moving.add(group, 1);
+      }
+      this.cases.deleted += this.#moveKnownValues(column, values, start, end, -1);
+      yield;
+    }
+  }
+
+  /** Frees the number of a column whose values have all been deleted. */
+  forget(column: number): void {
+    this.#columnGroups.delete(column);
+    this.#kept.forget(column);
+  }
+
+  /**
+   * The column's overlap with every other that it meets: the thesis's MergeList-D. The result is
+   * good until the index is next used. Pass `keep` if the column is likely to be asked again soon.
+   */
+  overlaps(column: number, keep: boolean): Tally {
+    const overlaps = this.#overlaps;
+    overlaps.reset(this.#columnCapacity);
+    const kept = this.#kept.of(column);
+    if (kept !== undefined) {
+      for (const [other, count] of kept) overlaps.add(other, count);
+      return overlaps;
+    }
+    // A count that is already there keeps the column itself out of the keys.
+    overlaps.counts[column] = 1;
+    let steps = 0;
+    const groups = this.#columnGroups.of(column);
+    for (let at = 0; at < groups.length; at++) {
+      steps += this.#tallyList(groups[at], this.#groups.size(groups[at]));
+    }
+    overlaps.counts[column] = 0;
+    if (keep) this.#kept.keepIfCostly(column, overlaps, steps);
+    return overlaps;
+  }
+
+  overlap(a: number, b: number): number {
+    if (this.#columnGroups.count(a) > this.#columnGroups.count(b)) return this.overlap(b, a);
+    const kept = this.#kept.of(a);
+    if (kept !== undefined) return kept.get(b) ?? 0;
+    const theirs = this.#kept.of(b);
+    if (theirs !== undefined) return theirs.get(a) ?? 0;
+    let shared = 0;
+    for (const group of this.#columnGroups.of(a)) {
+      if (this.#groups.lists(group, b)) shared += this.#groups.size(group);
+    }
+    return shared;
+  }
+
+  /** The mean length of the column's posting lists: what `overlaps` costs beside one `overlap`. */
+  meanListLength(column: number): number {
+    const groups = this.#columnGroups.of(column);
+    let total = 0;
+    for (let at = 0; at < groups.length; at++) total += this.#groups.length(groups[at]);
+    return groups.length === 0 ? 0 : total / groups.length;
+  }
+
+  /** Cases 3 and 4. Also notes the groups of the known values. Returns how many were new. */
+  #addNewValues(column: number, values: Hashes, start: number, end: number): number {
+    const groups = this.#groups;
+    const existing = groups.find(0, column, 1);
+    const own = existing || groups.derive(0, column, 1);
+    this.#moving.reset(groups.capacity);
+    let fresh = 0;
+    for (let at = start; at < end; at++) {
+      const group = this.#dictionary.getOrPut(values.high[at] | 0, values.low[at] | 0, own);
+      this.#origins[at - start] = group;
+      if (group === 0) fresh++;
+      else this.#moving.add(group, 1);
+    }
+    groups.resize(own, fresh);
+    if (existing === 0 && fresh > 0) this.#columnGroups.gain(column, own);
+    else if (existing === 0) groups.release(own);
+    return fresh;
+  }
+
+  /** Case 2, the omitted case and DELETE, for the values in `#moving`. Returns how many moved. */
+  #moveKnownValues(
+    column: number,
+    values: Hashes,
+    start: number,
+    end: number,
+    direction: Direction,
+  ): number {
+    const { keys, counts, size } = this.#moving;
+    const adjusting = this.#kept.size > 0;
+    if (adjusting) this.#overlaps.reset(this.#columnCapacity);
+    let moved = 0;
+    for (let at = 0; at < size; at++) {
+      const group = keys[at];
+      const count = counts[group];
+      counts[group] = group;
+      // Case 1, or a DELETE of what the column does not have.
+      if (this.#groups.lists(group, column) === direction > 0) continue;
+      if (adjusting) this.#tallyList(group, count);
+      counts[group] = this.#regroup(group, count, column, direction);
+      moved += count;
+    }
+    if (adjusting) this.#kept.adjust(column, this.#overlaps, direction);
+    for (let at = start; at < end; at++) {
+      const origin = this.#origins[at - start];
+      if (origin === 0 || counts[origin] === origin) continue;
+      this.#dictionary.move(values.high[at] | 0, values.low[at] | 0, counts[origin]);
+    }
+    return moved;
+  }
+
+  /** Takes `count` of a group's values to the group of their new list, and returns that group. */
+  #regroup(group: number, count: number, column: number, direction: Direction): number {
+    const groups = this.#groups;
+    const whole = count === groups.size(group);
+    const vanishes = groups.length(group) + direction === 0;
+    let target = vanishes ? 0 : groups.find(group, column, direction);
+    if (target === 0 && !vanishes) {
+      if (whole) {
+        groups.edit(group, column, direction);
+        if (direction > 0) this.#columnGroups.gain(column, group);
+        else this.#columnGroups.loseOne(column);
+        return group;
+      }
+      target = this.#split(group, column, direction);
+    }
+    if (target !== 0) groups.resize(target, count);
+    groups.resize(group, -count);
+    if (whole) this.#release(group);
+    return target;
+  }
+
+  #split(group: number, column: number, direction: Direction): number {
+    const split = this.#groups.derive(group, column, direction);
+    const page = this.#groups.page(split);
+    const start = this.#groups.start(split);
+    const end = start + this.#groups.length(split);
+    for (let at = start; at < end; at++) this.#columnGroups.gain(page[at], split);
+    return split;
+  }
+
+  #release(group: number): void {
+    const page = this.#groups.page(group);
+    const start = this.#groups.start(group);
+    const end = start + this.#groups.length(group);
+    for (let at = start; at < end; at++) this.#columnGroups.loseOne(page[at]);
+    this.#groups.release(group);
+  }
+
+  /** Adds `count` for each column on the group's list, and returns the list's length. */
+  #tallyList(group: number, count: number): number {
+    const start = this.#groups.start(group);
+    const length = this.#groups.length(group);
+    this.#overlaps.addEach(this.#groups.page(group), start, start + length, count);
+    return length;
+  }
+}

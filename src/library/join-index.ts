@@ -1,0 +1,134 @@
+import { mergeMap, type Observable, share } from 'rxjs';
+import { JoinwatchError, type Rejection } from '../model/errors.js';
+import { formatSequence, parseSequence, type RelationEvent } from '../model/event.js';
+import type { Relation } from '../model/relation.js';
+import type { Settings } from '../model/settings.js';
+import type { Status } from '../model/status.js';
+import type { Update } from '../model/update.js';
+import { Engine } from '../operators/engine.js';
+import { scanFolders } from '../streams/folder/scan.js';
+import { applyUpdates } from '../streams/updates.js';
+
+/** A setting that is left out keeps its stored value, or its default in a new state. */
+export interface OpenOptions extends Partial<Settings> {
+  /** The folder that holds the index, made if need be. `.joinwatch` by default. */
+  readonly state?: string;
+  /** A secret with which values are hashed. It is never stored, and is needed at every open. */
+  readonly hashKey?: string;
+}
+
+export interface ApplyResult {
+  readonly applied: number;
+  readonly rejected: Rejection[];
+  /** The sequence of the last event in the log once these updates were committed. */
+  readonly sequence: string;
+}
+
+export interface ScanOptions {
+  /** Put before the tables' names, with a `/`. */
+  readonly prefix?: string;
+  /** Drop the tables of a folder that is missing or has become empty. */
+  readonly allowEmpty?: boolean;
+}
+
+export interface ScanResult {
+  /** Numbers of tables. */
+  readonly read: number;
+  readonly unchanged: number;
+  readonly dropped: number;
+  readonly rejected: Rejection[];
+  readonly warnings: { readonly place: string; readonly message: string }[];
+}
+
+export interface JoinIndex {
+  /** Events as they are committed. It completes on `close`, and errors if a write fails. */
+  readonly events$: Observable<RelationEvent>;
+  /** Resolves once all are on disk. Bad updates are returned as rejected, and the rest applied. */
+  apply(updates: Iterable<Update> | AsyncIterable<Update>): Promise<ApplyResult>;
+  /** Brings the index in line with a folder of tables. */
+  scan(directory: string, options?: ScanOptions): Promise<ScanResult>;
+  /** The current relations: all, or those with either side in `table`. */
+  relations(query?: { readonly table?: string }): Promise<Relation[]>;
+  /** The stored log: all that is kept, or what follows the sequence `after`. */
+  events(query?: { readonly after?: string }): AsyncIterable<RelationEvent>;
+  status(): Promise<Status>;
+  /** Waits for calls to `apply` and `scan` that are under way, then releases the state. */
+  close(): Promise<void>;
+}
+
+const engines = new WeakMap<JoinIndex, Engine>();
+
+/** @internal */
+export function engineOf(index: JoinIndex): Engine {
+  const engine = engines.get(index);
+  if (engine === undefined) throw new TypeError('expected an index that openIndex returned');
+  return engine;
+}
+
+export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
+  const { state = '.joinwatch', hashKey, ...settings } = options;
+  const engine = await Engine.open({ state, hashKey, settings });
+  const running = new Set<Promise<unknown>>();
+  let closing = false;
+  const track = <Result>(start: () => Promise<Result>): Promise<Result> => {
+    if (closing) return Promise.reject(new JoinwatchError('closed', 'the index is closed'));
+    const call = start().finally(() => running.delete(call));
+    running.add(call);
+    return call;
+  };
+  const index: JoinIndex = {
+    events$: engine.commits$.pipe(
+      mergeMap((commit) => commit.events()),
+      share(),
+    ),
+    apply: (updates) => track(() => apply(engine, updates)),
+    scan: (directory, scanOptions = {}) => track(() => scan(engine, directory, scanOptions)),
+    relations: async (query) => [...(await engine.relations(query?.table))],
+    async *events(query) {
+      yield* engine.events(query?.after === undefined ? undefined : parseSequence(query.after));
+    },
+    status: () => engine.status(),
+    async close() {
+      closing = true;
+      await Promise.allSettled(running);
+      await engine.close();
+    },
+  };
+  engines.set(index, engine);
+  return index;
+}
+
+async function apply(
+  engine: Engine,
+  updates: Iterable<Update> | AsyncIterable<Update>,
+): Promise<ApplyResult> {
+  const listed =
+    typeof updates === 'object' &&
+    updates !== null &&
+    (Symbol.iterator in updates || Symbol.asyncIterator in updates);
+  if (!listed)
+    throw new JoinwatchError(
+      'invalid-update',
+      'apply takes a list of updates, or another iterable',
+    );
+  const rejected: Rejection[] = [];
+  const { applied } = await applyUpdates(engine, updates, {
+    rejected: (rejection) => rejected.push(rejection),
+  });
+  return { applied, rejected, sequence: formatSequence(engine.sequence) };
+}
+
+async function scan(
+  engine: Engine,
+  directory: string,
+  { prefix, allowEmpty }: ScanOptions,
+): Promise<ScanResult> {
+  const rejected: Rejection[] = [];
+  const warnings: ScanResult['warnings'] = [];
+  const { read, unchanged, dropped } = await scanFolders(engine, [{ directory, prefix }], {
+    allowEmpty,
+    rejected: (rejection) => rejected.push(rejection),
+    warned: (place, message) => warnings.push({ place, message }),
+  });
+  return { read, unchanged, dropped, rejected, warnings };
+}

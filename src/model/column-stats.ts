@@ -1,0 +1,19 @@
+import { CLASS_COUNT } from './value-class.js';
+
+/** What is known of a column without reading it. Each figure is a sum, so deletes can undo it. */
+export interface ColumnStats {
+  readonly distinct: number;
+  /** Cells with a value. It equals `distinct` when each value occurs once. */
+  readonly cells: number;
+  /** Distinct values by class (value-class.ts). */
+  readonly classCounts: readonly number[];
+}
+
+export const EMPTY_STATS: ColumnStats = {
+  distinct: 0,
+  cells: 0,
+  classCounts: new Array<number>(CLASS_COUNT).fill(0),
+};
+
+/** One value adds at most this to `cells`, so that the sum stays exact whatever the counts are. */
+export const MAX_CELLS_PER_VALUE = 2 ** 20;

@@ -1,0 +1,216 @@
+/**
+ * An open index: the one pipeline that every source feeds, and the questions that can be asked
+ * between its batches. If a batch fails, memory is ahead of the disk, so all that follows fails
+ * too; opening the state again recovers.
+ */
+import { firstValueFrom, type Observable, of, Subject } from 'rxjs';
+import type { LazoIndex } from '../indexes/lazo.js';
+import type { Batch } from '../model/batch.js';
+import { ColumnFilter } from '../model/column-filter.js';
+import { JoinwatchError } from '../model/errors.js';
+import { formatSequence, type RelationEvent } from '../model/event.js';
+import type { Relation } from '../model/relation.js';
+import type { Settings } from '../model/settings.js';
+import type { Status } from '../model/status.js';
+import type { ValueSet } from '../model/value-set.js';
+import { toRelation } from '../model/verdict.js';
+import { ValueHasher } from '../sketches/value-hasher.js';
+import type { Identity } from '../state/identity.js';
+import { KEYS } from '../state/keys.js';
+import type { Commit } from './commit.js';
+import { type EngineOptions, openState } from './opening.js';
+import type { Parts } from './parts.js';
+import { pipeline } from './pipeline.js';
+import type { Job } from './plan.js';
+import { runInSlices } from './stage.js';
+import { Turns } from './turns.js';
+
+export type { EngineOptions };
+
+export class Engine {
+  /** The real path of the state folder. */
+  readonly directory: string;
+  readonly settings: Settings;
+  readonly hasher: ValueHasher;
+  readonly filter: ColumnFilter;
+  /** Every commit after opening. It completes on close, and errors if a batch fails. */
+  readonly commits$: Observable<Commit>;
+  readonly #commits = new Subject<Commit>();
+  readonly #turns = new Turns();
+  readonly #parts: Parts;
+  readonly #identity: Identity;
+  readonly #readOnly: boolean;
+  #openingCommit: Commit | undefined;
+  #warm = false;
+  #failure: unknown;
+  #closing: Promise<void> | undefined;
+
+  private constructor(parts: Parts, identity: Identity, options: EngineOptions) {
+    this.#parts = parts;
+    this.#identity = identity;
+    this.#readOnly = options.readOnly ?? false;
+    this.directory = parts.store.folder.path;
+    this.settings = parts.settings;
+    const { caseSensitive, missing } = parts.settings;
+    this.hasher = new ValueHasher({ caseSensitive, missing, hashKey: options.hashKey });
+    this.filter = new ColumnFilter(parts.settings);
+    this.commits$ = this.#commits.asObservable();
+  }
+
+  static async open(options: EngineOptions): Promise<Engine> {
+    const { parts, identity, job } = await openState(options);
+    const engine = new Engine(parts, identity, options);
+    try {
+      if (job !== undefined) engine.#openingCommit = await engine.#run(job);
+    } catch (error) {
+      await engine.close();
+      throw error;
+    }
+    return engine;
+  }
+
+  /** The difference that changed settings or rules made while opening. */
+  get openingCommit(): Commit | undefined {
+    return this.#openingCommit;
+  }
+
+  /** The sequence of the last committed event. */
+  get sequence(): number {
+    return this.#parts.log.position.last;
+  }
+
+  /** Builds the index in memory now. Otherwise the first change does, and a run with none never does. */
+  warm(): Promise<void> {
+    return this.#inTurn(() => this.#guarded(() => this.#warmUp()));
+  }
+
+  /** Resolves once the batch is durable. A source waits for that, which is what bounds memory. */
+  submit(batch: Batch): Promise<Commit> {
+    if (this.#readOnly) throw new Error('a batch was submitted to a read-only index');
+    return this.#inTurn(() => this.#run(batch));
+  }
+
+  /** The source's tables, each with its stamp. */
+  tablesOf(source: string): Map<string, string | undefined> {
+    const tables = [...this.#parts.catalog.tables.values()].filter(
+      (table) => table.source === source,
+    );
+    return new Map(tables.map((table) => [table.name, table.stamp]));
+  }
+
+  ownerOf(table: string): string | undefined {
+    return this.#parts.catalog.tables.get(table)?.source;
+  }
+
+  /** A source's own record, as committed. */
+  record(key: string): Uint8Array | undefined {
+    return this.#parts.store.committed(KEYS.record(key));
+  }
+
+  /** The relations as of one moment, with either side in the table if one is named. */
+  async relations(table?: string): Promise<Iterable<Relation>> {
+    const pairs = await this.#inTurn(() => this.#parts.relations.pairs(table));
+    return {
+      *[Symbol.iterator]() {
+        for (const pair of pairs) yield toRelation(pair);
+      },
+    };
+  }
+
+  events(after?: number): AsyncIterable<RelationEvent> {
+    return this.#parts.log.read(after);
+  }
+
+  status(): Promise<Status> {
+    return this.#inTurn(async () => {
+      const { catalog, relations, staged, log, store } = this.#parts;
+      const sources = new Map<string, number>();
+      for (const { source } of catalog.tables.values())
+        sources.set(source, (sources.get(source) ?? 0) + 1);
+      const { last, expired } = log.position;
+      return {
+        state: this.directory,
+        format: this.#identity.format,
+        epoch: this.#identity.epoch,
+        tables: catalog.tables.size,
+        columns: catalog.columns.size,
+        pairs: catalog.pairs,
+        relations: relations.size,
+        stagedReplaces: staged.size,
+        sequence: formatSequence(last),
+        storedEvents: last - expired,
+        sources: [...sources.keys()]
+          .sort()
+          .map((source) => ({ source, tables: sources.get(source) as number })),
+        settings: this.settings,
+        secretHashKey: this.#identity.keyCheck !== undefined,
+        memoryBytes: process.memoryUsage.rss(),
+        diskBytes: await store.folder.diskBytes(),
+      };
+    });
+  }
+
+  lazo(): Promise<LazoIndex> {
+    const { sketches, catalog } = this.#parts;
+    return this.#inTurn(() => runInSlices(sketches.lazo(catalog.columns.values())));
+  }
+
+  /** What is stored of a column. */
+  inspect(
+    table: string,
+    name: string,
+  ): Promise<{ id: number; values: ValueSet; sketch: Uint8Array } | undefined> {
+    return this.#inTurn(async () => {
+      const { catalog, sets, sketches } = this.#parts;
+      const column = catalog.tables.get(table)?.columns.get(name);
+      if (column === undefined) return undefined;
+      return {
+        id: column.id,
+        values: await runInSlices(sets.read(column)),
+        sketch: sketches.bytesOf(column),
+      };
+    });
+  }
+
+  /** Finishes the batches that are waiting, and releases the state. */
+  close(): Promise<void> {
+    this.#closing ??= this.#turns.idle().then(async () => {
+      await this.#parts.store.close();
+      this.#commits.complete();
+    });
+    return this.#closing;
+  }
+
+  #inTurn<Result>(task: () => Result | Promise<Result>): Promise<Result> {
+    if (this.#closing !== undefined)
+      return Promise.reject(new JoinwatchError('closed', 'the index is closed'));
+    return this.#turns.take(() => {
+      if (this.#failure !== undefined) throw this.#failure;
+      return task();
+    });
+  }
+
+  #run(job: Job): Promise<Commit> {
+    return this.#guarded(async () => {
+      if (job.changes.length > 0 || job.reconsider) await this.#warmUp();
+      const commit = await firstValueFrom(of(job).pipe(pipeline(this.#parts)));
+      this.#commits.next(commit);
+      return commit;
+    });
+  }
+
+  async #warmUp(): Promise<void> {
+    if (!this.#warm) await runInSlices(this.#parts.finder.load());
+    this.#warm = true;
+  }
+
+  async #guarded<Result>(task: () => Promise<Result>): Promise<Result> {
+    try {
+      return await task();
+    } catch (error) {
+      this.#failure = error;
+      this.#commits.error(error);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import type { OperatorFunction } from 'rxjs';
+import { profileOf } from '../relations/profile.js';
+import type { ProfileChange } from '../relations/profiles.js';
+import type { Applied } from './apply-to-sets.js';
+import type { Parts } from './parts.js';
+import { stage } from './stage.js';
+
+export interface Indexed extends Pick<Applied, 'job' | 'refused'> {
+  readonly changes: ReadonlyMap<number, ProfileChange>;
+}
+
+/** A change is slight when the column is over this many times its size. */
+const SLIGHT_RATIO = 4;
+
+/** The fourth stage: profiles and the JOSIE index follow the sets. */
+export function indexValues({
+  profiles,
+  finder,
+}: Pick<Parts, 'profiles' | 'finder'>): OperatorFunction<Applied, Indexed> {
+  return stage(function* ({ job, refused, deltas }) {
+    const changes = new Map<number, ProfileChange>();
+    if (job.reconsider) {
+      for (const profile of profiles.all())
+        changes.set(profile.id, { id: profile.id, before: profile, after: profile, slight: false });
+    }
+    for (const { column, exists, stats, added, removed, repeated } of deltas) {
+      const { id } = column;
+      const before = profiles.find(id);
+      const name = { table: column.table.name, column: column.name };
+      const after = exists ? profileOf(id, name, stats, before) : undefined;
+      const reason = job.reconsider ? 'excluded' : 'dropped';
+      const slight = (added.size + removed.size) * SLIGHT_RATIO < stats.distinct;
+      const change: ProfileChange = {
+        id,
+        before,
+        after,
+        gone: exists ? undefined : reason,
+        slight,
+      };
+      profiles.set(id, after);
+      changes.set(id, change);
+      yield* finder.apply({ ...change, added, removed });
+      // ADD's first case is settled by the sets, which hold the counts.
+      if (finder.index.has(id)) finder.index.cases.alreadyInColumn += repeated;
+      yield;
+    }
+    return { job, refused, changes };
+  });
+}

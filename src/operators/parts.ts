@@ -1,0 +1,61 @@
+import type { Settings } from '../model/settings.js';
+import { OverlapFinder } from '../relations/overlap-finder.js';
+import { profileOf } from '../relations/profile.js';
+import { Profiles } from '../relations/profiles.js';
+import { RelationSet } from '../relations/relation-set.js';
+import { Catalog, type Column } from '../state/catalog.js';
+import { ColumnSets } from '../state/column-sets.js';
+import { decodeWords } from '../state/encoding.js';
+import { EventLog } from '../state/event-log.js';
+import { KEYS } from '../state/keys.js';
+import { StagedParts } from '../state/staged-parts.js';
+import type { Store } from '../state/store.js';
+import { LiveSketches } from './live-sketches.js';
+
+/** What the stages work on. Each takes only the parts that it names. */
+export interface Parts {
+  readonly settings: Settings;
+  readonly epoch: string;
+  readonly store: Store;
+  readonly catalog: Catalog;
+  readonly sets: ColumnSets;
+  readonly staged: StagedParts;
+  readonly sketches: LiveSketches;
+  readonly profiles: Profiles;
+  readonly finder: OverlapFinder;
+  readonly relations: RelationSet;
+  readonly log: EventLog;
+}
+
+/** Reads all that is needed to answer about relations. The finder is left for its own `load`. */
+export async function loadParts(store: Store, settings: Settings, epoch: string): Promise<Parts> {
+  const catalog = await Catalog.load(store);
+  const sets = new ColumnSets(store);
+  const profiles = new Profiles();
+  for (const { id, table, name, stats } of catalog.columns.values()) {
+    profiles.set(id, profileOf(id, { table: table.name, column: name }, stats));
+  }
+  const finder = new OverlapFinder(profiles, settings, (id) =>
+    sets.read(catalog.columns.get(id) as Column),
+  );
+  const relations = new RelationSet(profiles, finder, settings);
+  for await (const page of store.pages(KEYS.ranking.prefix)) {
+    for (const [key, bytes] of page)
+      relations.restore(KEYS.ranking.numberOf(key), decodeWords(bytes));
+  }
+  const staged = await StagedParts.load(store);
+  const sketches = new LiveSketches(store, sets);
+  return {
+    settings,
+    epoch,
+    store,
+    catalog,
+    sets,
+    staged,
+    sketches,
+    profiles,
+    finder,
+    relations,
+    log: new EventLog(store),
+  };
+}

@@ -1,0 +1,172 @@
+/** The first stage: a batch's changes, in order, become one net edit per column. */
+import type { OperatorFunction } from 'rxjs';
+import type { Batch, Change, ColumnChange, Drop, TableLoad } from '../model/batch.js';
+import { JoinwatchError, quoted } from '../model/errors.js';
+import { LIMITS } from '../model/limits.js';
+import type { Move } from '../model/set-algebra.js';
+import type { Part } from '../model/update.js';
+import { NO_VALUES, type ValueSet } from '../model/value-set.js';
+import type { Work } from '../model/work.js';
+import { isPartOf } from '../state/staged-parts.js';
+import type { RefusedChange } from './commit.js';
+import type { Parts } from './parts.js';
+import { stage } from './stage.js';
+
+export interface ColumnEdit {
+  /** Whether the column exists afterwards. */
+  readonly exists: boolean;
+  /** What it holds before the moves, if not what is stored. */
+  readonly base?: ValueSet;
+  readonly moves: Move[];
+  readonly assembly?: string;
+}
+
+export interface TableEdit {
+  stamp: string | undefined;
+  readonly columns: Map<string, ColumnEdit>;
+}
+
+/** A batch, or the pipeline's own work when settings or rules have changed. */
+export interface Job extends Batch {
+  /** Judge every column again. Columns that such a job drops are `excluded`. */
+  readonly reconsider?: boolean;
+}
+
+export interface Planned {
+  readonly job: Job;
+  readonly refused: readonly RefusedChange[];
+  readonly tables: ReadonlyMap<string, TableEdit>;
+}
+
+type Needs = Pick<Parts, 'catalog' | 'staged'>;
+
+export function plan(parts: Needs): OperatorFunction<Job, Planned> {
+  return stage(function* (job) {
+    const planner = new Planner(parts, job);
+    const refused: RefusedChange[] = [];
+    for (let at = 0; at < job.changes.length; at++) {
+      const change = job.changes[at];
+      try {
+        planner.check(change);
+        if (change.op === 'replace' && change.part !== undefined)
+          yield* planner.stagePart(change, change.part);
+        else planner.take(change);
+      } catch (error) {
+        if (!(error instanceof JoinwatchError) || error.code === 'state-damaged') throw error;
+        refused.push({ change: at, error });
+      }
+      if (at % 1024 === 0) yield;
+    }
+    return { job, refused, tables: planner.tables };
+  });
+}
+
+class Planner {
+  readonly tables = new Map<string, TableEdit>();
+  readonly #parts: Needs;
+  readonly #job: Job;
+  #created = 0;
+
+  constructor(parts: Needs, job: Job) {
+    this.#parts = parts;
+    this.#job = job;
+  }
+
+  /** Throws if the change cannot be made. */
+  check(change: Change): void {
+    const { catalog } = this.#parts;
+    const owner = catalog.tables.get(change.table)?.source;
+    if (owner !== undefined && owner !== this.#job.source && !this.#job.reconsider) {
+      throw new JoinwatchError(
+        'table-claimed',
+        `the table ${quoted(change.table)} belongs to another source: ${owner}`,
+      );
+    }
+    if (change.op === 'drop' || change.op === 'delete') return;
+    const names =
+      change.op === 'load' ? change.columns.map((column) => column.name) : [change.column];
+    const created = names.filter((name) => !this.#exists(change.table, name)).length;
+    if (created > 0 && catalog.columns.size + this.#created + created > LIMITS.columns) {
+      throw new JoinwatchError(
+        'limit-exceeded',
+        `the index has reached its limit of ${LIMITS.columns} columns`,
+      );
+    }
+    this.#created += created;
+  }
+
+  take(change: Change): void {
+    this.#parts.staged.abandon(change.table, change.op === 'load' ? undefined : change.column);
+    if (change.op === 'drop') this.#drop(change);
+    else if (change.op === 'load') this.#load(change);
+    else if (change.op === 'replace') this.#replace(change.table, change.column, change.values);
+    else this.#move(change);
+  }
+
+  *stagePart(change: ColumnChange, part: Part): Work {
+    const { staged } = this.#parts;
+    const last = this.#assemblyOf(change.table, change.column);
+    const pending = staged.pendingId(change);
+    // A late repeat from the finished replace must not abandon the next one.
+    if (pending !== undefined && pending !== part.id && isPartOf(part, last)) return;
+    const assembly = yield* staged.stage(change, part, change.values);
+    if (assembly === undefined || assembly.fingerprint === last) return;
+    this.#replace(change.table, change.column, assembly.values, assembly.fingerprint);
+  }
+
+  #move({ op, table, column, values }: ColumnChange): void {
+    if (op === 'delete' && !this.#exists(table, column)) return;
+    const { columns } = this.#table(table);
+    let edit = columns.get(column);
+    if (!edit?.exists) {
+      edit = {
+        exists: true,
+        base: edit?.base,
+        moves: [],
+        assembly: this.#assemblyOf(table, column),
+      };
+      columns.set(column, edit);
+    }
+    edit.moves.push({ sign: op === 'add' ? 1 : -1, values });
+  }
+
+  #replace(table: string, column: string, base: ValueSet, assembly?: string): void {
+    this.#table(table).columns.set(column, { exists: true, base, moves: [], assembly });
+  }
+
+  #load({ table, columns, stamp }: TableLoad): void {
+    this.#drop({ op: 'drop', table });
+    for (const { name, values } of columns) this.#replace(table, name, values);
+    this.#table(table).stamp = stamp;
+  }
+
+  #drop({ table, column }: Drop): void {
+    const edit = this.#table(table);
+    const stored = this.#parts.catalog.tables.get(table)?.columns;
+    if (column === undefined) edit.stamp = undefined;
+    for (const name of column === undefined
+      ? [...edit.columns.keys(), ...(stored?.keys() ?? [])]
+      : [column]) {
+      edit.columns.set(name, { exists: false, base: NO_VALUES, moves: [] });
+    }
+  }
+
+  #table(name: string): TableEdit {
+    let edit = this.tables.get(name);
+    if (edit === undefined) {
+      edit = { stamp: this.#parts.catalog.tables.get(name)?.stamp, columns: new Map() };
+      this.tables.set(name, edit);
+    }
+    return edit;
+  }
+
+  #exists(table: string, column: string): boolean {
+    const edit = this.tables.get(table)?.columns.get(column);
+    return edit?.exists ?? this.#parts.catalog.tables.get(table)?.columns.has(column) ?? false;
+  }
+
+  #assemblyOf(table: string, column: string): string | undefined {
+    const edit = this.tables.get(table)?.columns.get(column);
+    return (edit ?? this.#parts.catalog.tables.get(table)?.columns.get(column))?.assembly;
+  }
+}

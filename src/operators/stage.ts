@@ -1,0 +1,27 @@
+import { setImmediate } from 'node:timers/promises';
+import { concatMap, type OperatorFunction } from 'rxjs';
+import type { Work } from '../model/work.js';
+
+/** How long work may hold the event loop before heartbeats and health checks get a turn. */
+const SLICE_MS = 25;
+
+/** Shared, because many short pieces of work in a row hold the loop as surely as one long one. */
+let sliceStart = 0;
+
+export async function runInSlices<Result>(work: Work<Result>): Promise<Result> {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+    if (performance.now() - sliceStart > SLICE_MS) {
+      await setImmediate();
+      sliceStart = performance.now();
+    }
+  }
+}
+
+/** An operator that does pausable work on each batch in turn. */
+export function stage<Input, Output>(
+  work: (input: Input) => Work<Output>,
+): OperatorFunction<Input, Output> {
+  return concatMap((input) => runInSlices(work(input)));
+}

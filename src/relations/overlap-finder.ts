@@ -1,0 +1,125 @@
+/**
+ * Finds, with exact overlaps, every column that could relate to a given one.
+ *
+ * Columns that speak for themselves are always in the JOSIE index. The rest, mostly integers, would
+ * swamp it with chance overlaps. They find their partners by name and are compared directly, and
+ * join the index only once that has become the dearer way. Which way is taken never shows in results.
+ */
+import { JosieIndex } from '../indexes/josie/josie-index.js';
+import { type Hashes, intersectionSize } from '../model/value-set.js';
+import type { Work } from '../model/work.js';
+import { speaksForItself } from './coincidence.js';
+import { NameIndex } from './name-index.js';
+import type { Profile } from './profile.js';
+import type { ProfileChange, Profiles } from './profiles.js';
+import { couldHold, type RuleSettings } from './rules.js';
+
+/** Reads a column's current values. */
+export type ReadValues = (column: number) => Work<Hashes>;
+
+export type VisitNeighbour = (other: Profile, overlap: number) => void;
+
+export interface ValuesChange extends ProfileChange {
+  readonly added: Hashes;
+  readonly removed: Hashes;
+}
+
+/** Direct comparison serves up to this many partners, with this many values among them. */
+const DIRECT_PARTNERS = 16;
+const DIRECT_VALUES = 20_000;
+/** Searching one posting list for a column costs about as much as walking this many entries. */
+const SEARCH_STEPS = 16;
+
+export class OverlapFinder {
+  readonly index = new JosieIndex();
+  readonly #names = new NameIndex();
+  readonly #profiles: Profiles;
+  readonly #settings: RuleSettings;
+  readonly #read: ReadValues;
+
+  constructor(profiles: Profiles, settings: RuleSettings, read: ReadValues) {
+    this.#profiles = profiles;
+    this.#settings = settings;
+    this.#read = read;
+  }
+
+  /** Builds the index from the stored columns. */
+  *load(): Work {
+    const profiles = this.#profiles.all();
+    for (const profile of profiles) {
+      this.#names.add(profile);
+      if (this.#alwaysIndexed(profile)) yield* this.#enrol(profile);
+    }
+    // Otherwise the first change to a large key would wait while it and its partners are read.
+    for (const profile of profiles) {
+      if (profile.distinct > DIRECT_VALUES && this.#partners(profile).length > 0)
+        yield* this.#enrol(profile);
+    }
+  }
+
+  /** Follows one column's change. Every change of a batch comes before any question about it. */
+  *apply({ id, before, after, added, removed }: ValuesChange): Work {
+    if (before !== undefined) this.#names.remove(before);
+    if (after !== undefined) this.#names.add(after);
+    if (this.index.has(id)) {
+      yield* this.index.delete(id, removed);
+      if (after === undefined) this.index.forget(id);
+      else yield* this.index.add(id, added);
+    } else if (after !== undefined && this.#alwaysIndexed(after)) {
+      yield* this.index.add(id, added.size === after.distinct ? added : yield* this.#read(id));
+    }
+  }
+
+  /** Visits once each column that may relate to this one in either direction, and perhaps others. */
+  *neighbours(profile: Profile, keep: boolean, visit: VisitNeighbour): Work {
+    const partners = this.#partners(profile);
+    const byValue = this.#alwaysIndexed(profile);
+    const values = partners.reduce((sum, other) => sum + other.distinct, profile.distinct);
+    if (partners.length > DIRECT_PARTNERS || (partners.length > 0 && values > DIRECT_VALUES)) {
+      for (const member of [profile, ...partners]) yield* this.#enrol(member);
+    }
+    const indexed = this.index.has(profile.id);
+    const inIndex = partners.filter((other) => indexed && this.index.has(other.id));
+    if (byValue || (inIndex.length > 0 && (keep || this.#walkIsCheaper(profile, inIndex.length)))) {
+      const { keys, counts, size } = this.index.overlaps(profile.id, keep);
+      if (byValue)
+        for (let at = 0; at < size; at++) visit(this.#profiles.get(keys[at]), counts[keys[at]]);
+      else for (const other of inIndex) visit(other, counts[other.id]);
+    } else {
+      for (const other of inIndex) visit(other, this.index.overlap(profile.id, other.id));
+    }
+    if (inIndex.length === partners.length) return;
+    const own = yield* this.#read(profile.id);
+    for (const other of partners) {
+      if (!inIndex.includes(other))
+        visit(other, intersectionSize(own, yield* this.#read(other.id)));
+    }
+  }
+
+  /** The overlap of any two columns. */
+  *overlap(a: number, b: number): Work<number> {
+    if (this.index.has(a) && this.index.has(b)) return this.index.overlap(a, b);
+    return intersectionSize(yield* this.#read(a), yield* this.#read(b));
+  }
+
+  #alwaysIndexed(profile: Profile): boolean {
+    return this.#settings.keepCoincidences || speaksForItself(profile);
+  }
+
+  #partners(profile: Profile): Profile[] {
+    const settings = this.#settings;
+    if (settings.keepCoincidences) return [];
+    return Array.from(this.#names.partners(profile), (id) => this.#profiles.get(id)).filter(
+      (other) => couldHold(profile, other, settings) || couldHold(other, profile, settings),
+    );
+  }
+
+  #walkIsCheaper(profile: Profile, partners: number): boolean {
+    return this.index.meanListLength(profile.id) <= SEARCH_STEPS * partners;
+  }
+
+  *#enrol(profile: Profile): Work {
+    if (!this.index.has(profile.id))
+      yield* this.index.add(profile.id, yield* this.#read(profile.id));
+  }
+}

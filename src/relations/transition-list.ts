@@ -1,0 +1,80 @@
+/** Turns the difference between rankings before and after a batch into what its events say. */
+import { markOf, type Transition } from '../model/verdict.js';
+import type { Work } from '../model/work.js';
+import type { OverlapFinder } from './overlap-finder.js';
+import type { Profile } from './profile.js';
+import type { ProfileChange, Profiles } from './profiles.js';
+import type { Ranking } from './ranking.js';
+import { failureOf, type RuleSettings } from './rules.js';
+
+export class TransitionList {
+  readonly transitions: Transition[] = [];
+  readonly #profiles: Profiles;
+  readonly #changes: ReadonlyMap<number, ProfileChange>;
+  readonly #finder: OverlapFinder;
+  readonly #settings: RuleSettings;
+
+  constructor(
+    profiles: Profiles,
+    changes: ReadonlyMap<number, ProfileChange>,
+    finder: OverlapFinder,
+    settings: RuleSettings,
+  ) {
+    this.#profiles = profiles;
+    this.#changes = changes;
+    this.#finder = finder;
+    this.#settings = settings;
+  }
+
+  /** A column's profile now, or its last if it has gone. */
+  latest(column: number): Profile {
+    return this.#profiles.find(column) ?? this.#earlier(column);
+  }
+
+  /** Removals come first, so that a consumer never holds more relations than the cap allows. */
+  *compare(column: number, before: Ranking, after: Ranking): Work {
+    const places = new Map<number, number>();
+    for (let place = 0; place < after.held; place++) places.set(after.to(place), place);
+    const marks = new Map<number, number>();
+    for (let place = 0; place < before.held; place++) {
+      const to = before.to(place);
+      if (places.has(to)) marks.set(to, markOf(before.verdict(place)));
+      else
+        this.transitions.push(
+          yield* this.#removal(column, to, before.overlap(place), before.verdict(place)),
+        );
+    }
+    const from = this.latest(column);
+    for (const [id, place] of places) {
+      const to = this.#profiles.get(id);
+      const overlap = after.overlap(place);
+      const verdict = after.verdict(place);
+      const previousMark = marks.get(id);
+      if (previousMark === undefined)
+        this.transitions.push({ type: 'added', from, to, overlap, verdict });
+      else if (previousMark !== markOf(verdict)) {
+        this.transitions.push({ type: 'changed', from, to, overlap, verdict, previousMark });
+      }
+    }
+  }
+
+  /** It carries the pair's current figures, or its last ones if a side has gone, and its last verdict. */
+  *#removal(fromId: number, toId: number, lastOverlap: number, verdict: number): Work<Transition> {
+    const changes = [this.#changes.get(fromId), this.#changes.get(toId)];
+    const gone = changes.map((change) => change?.gone);
+    if (gone.some((reason) => reason !== undefined)) {
+      const reason = gone.includes('dropped') ? 'dropped' : 'excluded';
+      const [from, to] = [this.#earlier(fromId), this.#earlier(toId)];
+      return { type: 'removed', from, to, overlap: lastOverlap, verdict, reason };
+    }
+    const [from, to] = [this.#profiles.get(fromId), this.#profiles.get(toId)];
+    const same = changes.every((change) => change?.before === change?.after);
+    const overlap = same ? lastOverlap : yield* this.#finder.overlap(fromId, toId);
+    const reason = failureOf(from, to, overlap, this.#settings) ?? 'displaced';
+    return { type: 'removed', from, to, overlap, verdict, reason };
+  }
+
+  #earlier(column: number): Profile {
+    return this.#changes.get(column)?.before ?? this.#profiles.get(column);
+  }
+}

@@ -1,0 +1,184 @@
+/** The tables and columns that exist, held in memory and written through to the store. */
+import { type ColumnStats, EMPTY_STATS } from '../model/column-stats.js';
+import type { Runs } from './column-sets.js';
+import { decodeJson, encodeJson } from './encoding.js';
+import { KEYS } from './keys.js';
+import { damaged } from './state-folder.js';
+import type { Store } from './store.js';
+
+export interface Table {
+  readonly id: number;
+  readonly name: string;
+  readonly source: string;
+  stamp: string | undefined;
+  readonly columns: Map<string, Column>;
+}
+
+export interface Column {
+  readonly id: number;
+  readonly table: Table;
+  readonly name: string;
+  stats: ColumnStats;
+  runs: Runs;
+  /** Identifies the `replace` in parts that last took effect, so that its repetition does not. */
+  assembly: string | undefined;
+}
+
+type StoredTable = [name: string, source: string, stamp?: string];
+type StoredColumn = [
+  table: number,
+  name: string,
+  distinct: number,
+  cells: number,
+  classCounts: readonly number[],
+  runs: Runs,
+  assembly?: string,
+];
+
+/** Small numbers, reused so that arrays by id stay dense, but never within the batch that freed them. */
+class Numbering {
+  #next = 0;
+  readonly #free: number[] = [];
+  #freed: number[] = [];
+
+  /** Notes a stored number. They must come in rising order. */
+  restore(id: number): void {
+    while (this.#next < id) this.#free.push(this.#next++);
+    this.#next++;
+  }
+
+  take(): number {
+    return this.#free.pop() ?? this.#next++;
+  }
+
+  release(id: number): void {
+    this.#freed.push(id);
+  }
+
+  recycle(): void {
+    for (const id of this.#freed) this.#free.push(id);
+    this.#freed = [];
+  }
+}
+
+export class Catalog {
+  readonly tables = new Map<string, Table>();
+  readonly columns = new Map<number, Column>();
+  /** Distinct (column, value) pairs. */
+  pairs = 0;
+  readonly #store: Store;
+  readonly #tableIds = new Numbering();
+  readonly #columnIds = new Numbering();
+
+  private constructor(store: Store) {
+    this.#store = store;
+  }
+
+  static async load(store: Store): Promise<Catalog> {
+    const catalog = new Catalog(store);
+    const tables = new Map<number, Table>();
+    for await (const page of store.pages(KEYS.table.prefix)) {
+      for (const [key, bytes] of page) {
+        const [name, source, stamp] = decodeJson<StoredTable>(bytes);
+        const table: Table = {
+          id: KEYS.table.numberOf(key),
+          name,
+          source,
+          stamp,
+          columns: new Map(),
+        };
+        catalog.#tableIds.restore(table.id);
+        catalog.tables.set(name, table);
+        tables.set(table.id, table);
+      }
+    }
+    for await (const page of store.pages(KEYS.column.prefix)) {
+      for (const [key, bytes] of page) {
+        const [tableId, name, distinct, cells, classCounts, runs, assembly] =
+          decodeJson<StoredColumn>(bytes);
+        const table = tables.get(tableId);
+        if (table === undefined) throw damaged(store.folder.path, `the column ${key} has no table`);
+        const id = KEYS.column.numberOf(key);
+        catalog.#columnIds.restore(id);
+        catalog.#register({
+          id,
+          table,
+          name,
+          stats: { distinct, cells, classCounts },
+          runs,
+          assembly,
+        });
+      }
+    }
+    return catalog;
+  }
+
+  /** Makes the table if it is new, and stores its stamp. */
+  putTable(name: string, source: string, stamp: string | undefined): Table {
+    const known = this.tables.get(name);
+    if (known !== undefined && known.stamp === stamp) return known;
+    const table = known ?? { id: this.#tableIds.take(), name, source, stamp, columns: new Map() };
+    table.stamp = stamp;
+    this.tables.set(name, table);
+    const stored: StoredTable = stamp === undefined ? [name, source] : [name, source, stamp];
+    this.#store.set(KEYS.table.of(table.id), encodeJson(stored));
+    return table;
+  }
+
+  /** Its columns must have gone. */
+  removeTable(table: Table): void {
+    this.tables.delete(table.name);
+    this.#tableIds.release(table.id);
+    this.#store.set(KEYS.table.of(table.id), undefined);
+  }
+
+  /** It is stored by the `saveColumn` that must follow. */
+  createColumn(table: Table, name: string): Column {
+    return this.#register({
+      id: this.#columnIds.take(),
+      table,
+      name,
+      stats: EMPTY_STATS,
+      runs: [],
+      assembly: undefined,
+    });
+  }
+
+  saveColumn(column: Column, stats: ColumnStats, runs: Runs, assembly: string | undefined): void {
+    this.pairs += stats.distinct - column.stats.distinct;
+    column.stats = stats;
+    column.runs = runs;
+    column.assembly = assembly;
+    const stored: StoredColumn = [
+      column.table.id,
+      column.name,
+      stats.distinct,
+      stats.cells,
+      stats.classCounts,
+      runs,
+    ];
+    if (assembly !== undefined) stored.push(assembly);
+    this.#store.set(KEYS.column.of(column.id), encodeJson(stored));
+  }
+
+  removeColumn(column: Column): void {
+    this.pairs -= column.stats.distinct;
+    this.columns.delete(column.id);
+    column.table.columns.delete(column.name);
+    this.#columnIds.release(column.id);
+    this.#store.set(KEYS.column.of(column.id), undefined);
+  }
+
+  /** Call between batches. */
+  recycleIds(): void {
+    this.#tableIds.recycle();
+    this.#columnIds.recycle();
+  }
+
+  #register(column: Column): Column {
+    this.pairs += column.stats.distinct;
+    this.columns.set(column.id, column);
+    column.table.columns.set(column.name, column);
+    return column;
+  }
+}

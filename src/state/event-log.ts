@@ -1,0 +1,108 @@
+/** The stored events. Sequences count from 1 with no gap, and retention removes only the oldest. */
+import { JoinwatchError } from '../model/errors.js';
+import type { RelationEvent } from '../model/event.js';
+import type { Transition } from '../model/verdict.js';
+import type { Work } from '../model/work.js';
+import { decodeJson, encodeJson } from './encoding.js';
+import { type EventChunk, type EventOrigin, packChunk, unpackChunk } from './event-chunk.js';
+import { KEYS } from './keys.js';
+import type { Store } from './store.js';
+
+const CHUNK_EVENTS = 1000;
+
+export interface LogPosition {
+  /** The sequence of the latest event. */
+  readonly last: number;
+  /** Events up to this sequence are past retention. */
+  readonly expired: number;
+  /** Where the oldest chunk starts. Chunks go whole, so some of its events may have expired. */
+  readonly oldestChunk: number;
+}
+
+export class EventLog {
+  readonly #store: Store;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  /** As committed. */
+  get position(): LogPosition {
+    const bytes = this.#store.committed(KEYS.logPosition);
+    return bytes === undefined ? { last: 0, expired: 0, oldestChunk: 1 } : decodeJson(bytes);
+  }
+
+  /** Adds a batch's events, once per commit, and lets all but the latest `retain` expire. */
+  *append(
+    origin: EventOrigin,
+    transitions: readonly Transition[],
+    retain: number,
+  ): Work<EventChunk[]> {
+    const position = this.position;
+    const last = position.last + transitions.length;
+    const expired = Math.max(position.expired, last - retain);
+    const chunks: EventChunk[] = [];
+    if (last === position.last && expired === position.expired) return chunks;
+    for (let start = 0; start < transitions.length; start += CHUNK_EVENTS) {
+      const chunk = packChunk(
+        origin,
+        position.last + 1 + start,
+        transitions.slice(start, start + CHUNK_EVENTS),
+      );
+      this.#store.set(KEYS.events.of(chunk.first), encodeJson(chunk));
+      chunks.push(chunk);
+      yield;
+    }
+    const oldestChunk = yield* this.#trim(position.oldestChunk, expired);
+    this.#store.set(KEYS.logPosition, encodeJson({ last, expired, oldestChunk }));
+    return chunks;
+  }
+
+  /** The events after a sequence, or all that are kept, up to the latest at the time of the call. */
+  async *read(after?: number): AsyncGenerator<RelationEvent> {
+    const { last, expired } = this.position;
+    let reached = after ?? expired;
+    if (reached > last)
+      throw unavailable(
+        `the log ends at sequence ${last}, before ${reached}: is this another state?`,
+      );
+    if (reached < expired) throw pastRetention(reached, expired);
+    if (reached === last) return;
+    const { prefix, of } = KEYS.events;
+    let start = of(reached + 1);
+    for await (const page of this.#store.pages(prefix, { lte: start, reverse: true, limit: 1 }))
+      start = page[0][0];
+    for await (const page of this.#store.pages(prefix, { gte: start, lte: of(last) })) {
+      for (const [, bytes] of page) {
+        const chunk = decodeJson<EventChunk>(bytes);
+        if (chunk.first > reached + 1) throw pastRetention(reached, this.position.expired);
+        yield* unpackChunk(chunk, reached);
+        reached = chunk.first + chunk.events.length - 1;
+      }
+    }
+    // Retention overtook this reader before it had begun.
+    if (reached < last) throw pastRetention(reached, this.position.expired);
+  }
+
+  *#trim(oldestChunk: number, expired: number): Work<number> {
+    let first = oldestChunk;
+    while (first <= expired) {
+      const { events } = decodeJson<EventChunk>(this.#store.require(KEYS.events.of(first)));
+      if (first + events.length - 1 > expired) break;
+      this.#store.set(KEYS.events.of(first), undefined);
+      first += events.length;
+      yield;
+    }
+    return first;
+  }
+}
+
+function unavailable(message: string): JoinwatchError {
+  return new JoinwatchError('position-unavailable', message);
+}
+
+function pastRetention(after: number, expired: number): JoinwatchError {
+  return unavailable(
+    `sequence ${after} is past retention: the log now starts after ${expired}; start again from the current relations`,
+  );
+}

@@ -1,0 +1,40 @@
+/**
+ * The key layout. Numbers are fixed-width hexadecimal, so keys sort by them. docs/storage.md
+ * describes each value.
+ */
+
+function hex(number: number, digits: number): string {
+  return number.toString(16).padStart(digits, '0');
+}
+
+/** The keys that share a prefix and end in a number. */
+function numbered(prefix: string, digits: number): NumberedKeys {
+  return {
+    prefix,
+    of: (number) => prefix + hex(number, digits),
+    numberOf: (key) => Number.parseInt(key.slice(prefix.length), 16),
+  };
+}
+
+export interface NumberedKeys {
+  readonly prefix: string;
+  of(number: number): string;
+  numberOf(key: string): number;
+}
+
+export const KEYS = {
+  identity: 'm:identity',
+  logPosition: 'm:log',
+  table: numbered('t:', 6),
+  column: numbered('c:', 6),
+  sketch: numbered('s:', 6),
+  ranking: numbered('r:', 6),
+  /** By the sequence of the chunk's first event. */
+  events: numbered('e:', 14),
+  staging: numbered('p:', 8),
+  part: (staging: number, index: number): string => `q:${hex(staging, 8)}${hex(index, 5)}`,
+  block: (column: number, run: number, block: number): string =>
+    `b:${hex(column, 6)}${hex(run, 2)}${hex(block, 6)}`,
+  /** Sources choose their own keys, below this prefix. */
+  record: (key: string): string => `x:${key}`,
+} as const;

@@ -1,0 +1,126 @@
+/** The files beside LevelDB in a state folder: its format version, and who has it open. */
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { endianness } from 'node:os';
+import { join } from 'node:path';
+import { JoinwatchError, messageOf } from '../model/errors.js';
+
+/** Raise it with any change that an earlier release would misread, and add a migration. */
+export const FORMAT_VERSION = 1;
+
+const FORMAT_FILE = 'format.json';
+const HOLDER_FILE = 'holder.json';
+
+export class StateFolder {
+  /** Absolute, with links resolved. */
+  readonly path: string;
+  readonly databasePath: string;
+  /** False until the first open has got as far as `seal`. */
+  readonly sealed: boolean;
+
+  private constructor(path: string, sealed: boolean) {
+    this.path = path;
+    this.databasePath = join(path, 'db');
+    this.sealed = sealed;
+  }
+
+  /** Checks the format before LevelDB is opened, since opening it rewrites files. */
+  static async locate(path: string, create: boolean): Promise<StateFolder> {
+    if (endianness() !== 'LE')
+      throw new JoinwatchError('limit-exceeded', 'the stored format needs a little-endian machine');
+    const sealed = await checkFormat(path);
+    if (!existsSync(join(path, 'db'))) {
+      if (sealed) throw damaged(path, 'its db folder is gone');
+      if (!create) {
+        throw new JoinwatchError(
+          'state-missing',
+          `there is no index in ${path}: make one with scan or apply, or pass --state`,
+        );
+      }
+      await mkdir(path, { recursive: true }).catch((error) => {
+        throw writeFailed(path, error);
+      });
+    }
+    return new StateFolder(await realpath(path), sealed);
+  }
+
+  /** Marks the state as whole. From then on, a missing database is damage and not a fresh start. */
+  async seal(): Promise<void> {
+    const target = join(this.path, FORMAT_FILE);
+    try {
+      await writeFile(`${target}.new`, `${JSON.stringify({ format: FORMAT_VERSION })}\n`, {
+        flush: true,
+      });
+      await rename(`${target}.new`, target);
+    } catch (error) {
+      throw writeFailed(this.path, error);
+    }
+  }
+
+  /** The file only helps to word an error (LevelDB's lock is the lock), so it may fail to be written. */
+  async announce(holder: string): Promise<void> {
+    await writeFile(
+      join(this.path, HOLDER_FILE),
+      JSON.stringify({ holder, pid: process.pid }),
+    ).catch(() => {});
+  }
+
+  async withdraw(): Promise<void> {
+    await rm(join(this.path, HOLDER_FILE), { force: true }).catch(() => {});
+  }
+
+  async lockedError(): Promise<JoinwatchError> {
+    const who = await readFile(join(this.path, HOLDER_FILE), 'utf8')
+      .then(JSON.parse)
+      .then(({ holder, pid }) => `${holder} (pid ${pid})`)
+      .catch(() => 'another process');
+    return new JoinwatchError(
+      'state-locked',
+      `the state in ${this.path} is held by ${who}: stop it, or pass another --state`,
+    );
+  }
+
+  async diskBytes(): Promise<number> {
+    const names = await readdir(this.databasePath);
+    // Compaction may remove a file between the listing and the look.
+    const sizes = names.map((name) =>
+      stat(join(this.databasePath, name)).then(
+        ({ size }) => size,
+        () => 0,
+      ),
+    );
+    return (await Promise.all(sizes)).reduce((sum, size) => sum + size, 0);
+  }
+}
+
+async function checkFormat(path: string): Promise<boolean> {
+  const file = join(path, FORMAT_FILE);
+  if (!existsSync(file)) return false;
+  const format: unknown = await readFile(file, 'utf8')
+    .then((text) => JSON.parse(text).format)
+    .catch((error) => {
+      throw damaged(path, `${FORMAT_FILE} cannot be read (${messageOf(error)})`);
+    });
+  checkVersion(path, format);
+  return true;
+}
+
+export function checkVersion(path: string, format: unknown): void {
+  if (!Number.isInteger(format) || Number(format) < 1)
+    throw damaged(path, 'it names no format version');
+  if (Number(format) > FORMAT_VERSION) {
+    throw new JoinwatchError(
+      'state-newer',
+      `the state in ${path} has format ${format}, newer than this release's ${FORMAT_VERSION}: upgrade joinwatch`,
+    );
+  }
+}
+
+export function damaged(path: string, what: string): JoinwatchError {
+  return new JoinwatchError('state-damaged', `the state in ${path} is damaged: ${what}`);
+}
+
+export function writeFailed(path: string, cause: unknown): JoinwatchError {
+  const message = `cannot write the state in ${path} (${messageOf(cause)}); what was committed before is safe`;
+  return new JoinwatchError('write-failed', message, { cause });
+}

@@ -1,0 +1,146 @@
+/**
+ * LevelDB, with writes held back until `commit` makes them durable together. `get` sees the held
+ * writes, so the stages of one batch see each other's; everything else sees only what is committed.
+ */
+import { setTimeout as delay, setImmediate } from 'node:timers/promises';
+import { Level } from 'level';
+import { JoinwatchError, messageOf } from '../model/errors.js';
+import { damaged, type StateFolder, writeFailed } from './state-folder.js';
+
+type Database = Level<string, Uint8Array> & { getSync(key: string): Uint8Array | undefined };
+
+export interface Range {
+  readonly gte?: string;
+  readonly lte?: string;
+  readonly reverse?: boolean;
+  readonly limit?: number;
+}
+
+/** Hashes do not compress, and a large buffer spares bulk loads some rounds of compaction. */
+const TUNING = { compression: false, writeBufferSize: 32 * 2 ** 20, maxFileSize: 8 * 2 ** 20 };
+/** Long enough for another short command to finish. */
+const LOCK_WAIT_MS = 2000;
+const WRITES_BETWEEN_PAUSES = 8192;
+
+/** A failed second open within a process would release the first one's lock, so it is never tried. */
+const OPEN_PATHS = Symbol.for('joinwatch.open-paths');
+const shared = globalThis as { [OPEN_PATHS]?: Set<string> };
+shared[OPEN_PATHS] ??= new Set();
+const openPaths = shared[OPEN_PATHS];
+
+export class Store {
+  readonly folder: StateFolder;
+  readonly #database: Database;
+  readonly #held = new Map<string, Uint8Array | undefined>();
+
+  private constructor(folder: StateFolder, database: Database) {
+    this.folder = folder;
+    this.#database = database;
+  }
+
+  static async open(folder: StateFolder, holder: string): Promise<Store> {
+    if (openPaths.has(folder.path)) throw await folder.lockedError();
+    openPaths.add(folder.path);
+    try {
+      const database = await openDatabase(folder);
+      await folder.announce(holder);
+      return new Store(folder, database);
+    } catch (error) {
+      openPaths.delete(folder.path);
+      throw error;
+    }
+  }
+
+  get(key: string): Uint8Array | undefined {
+    return this.#held.has(key) ? this.#held.get(key) : this.committed(key);
+  }
+
+  /** For a key that the rest of the state says must be there. */
+  require(key: string): Uint8Array {
+    const value = this.get(key);
+    if (value === undefined) throw damaged(this.folder.path, `the record ${key} is missing`);
+    return value;
+  }
+
+  committed(key: string): Uint8Array | undefined {
+    try {
+      return this.#database.getSync(key);
+    } catch (error) {
+      throw this.#readError(error);
+    }
+  }
+
+  /** Holds a write; without a value, a delete. The bytes must not change afterwards. */
+  set(key: string, value: Uint8Array | undefined): void {
+    this.#held.set(key, value);
+  }
+
+  /** The committed entries with a prefix, in pages, as they were when the first was asked for. */
+  async *pages(prefix: string, range: Range = {}): AsyncGenerator<[string, Uint8Array][]> {
+    const end = prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1);
+    const options = { gte: prefix, lt: end, ...range, highWaterMarkBytes: 2 ** 20 };
+    const iterator = this.#database.iterator(options);
+    try {
+      for (
+        let page = await iterator.nextv(4096);
+        page.length > 0;
+        page = await iterator.nextv(4096)
+      )
+        yield page;
+    } catch (error) {
+      throw this.#readError(error);
+    } finally {
+      await iterator.close();
+    }
+  }
+
+  /** One atomic, synced write. If it fails, memory is ahead of the disk, and the caller must stop. */
+  async commit(): Promise<void> {
+    if (this.#held.size === 0) return;
+    try {
+      const batch = this.#database.batch();
+      for (const [key, value] of this.#held) {
+        if (value === undefined) batch.del(key);
+        else batch.put(key, value);
+        if (batch.length % WRITES_BETWEEN_PAUSES === 0) await setImmediate();
+      }
+      await batch.write({ sync: true });
+    } catch (error) {
+      throw writeFailed(this.folder.path, error);
+    } finally {
+      this.#held.clear();
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.folder.withdraw();
+    await this.#database.close();
+    openPaths.delete(this.folder.path);
+  }
+
+  #readError(error: unknown): JoinwatchError {
+    if (this.#database.status !== 'open')
+      return new JoinwatchError('closed', 'the index is closed');
+    return damaged(this.folder.path, messageOf(error));
+  }
+}
+
+async function openDatabase(folder: StateFolder): Promise<Database> {
+  const options = { ...TUNING, valueEncoding: 'view', createIfMissing: !folder.sealed };
+  for (const deadline = Date.now() + LOCK_WAIT_MS; ; await delay(50)) {
+    const database = new Level<string, Uint8Array>(folder.databasePath, options) as Database;
+    try {
+      await database.open();
+      return database;
+    } catch (error) {
+      const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+      if (cause.code === 'LEVEL_LOCKED') {
+        if (Date.now() < deadline) continue;
+        throw await folder.lockedError();
+      }
+      // Opening replays the log into a new file, which a full or read-only disk refuses.
+      const refused = cause.code === 'LEVEL_IO_ERROR' || cause.syscall !== undefined;
+      throw refused ? writeFailed(folder.path, cause) : damaged(folder.path, messageOf(cause));
+    }
+  }
+}
