@@ -34,7 +34,7 @@ export async function withReader(
     for (const name of differingSettings(stored, wanted)) {
       const [given, kept] = [wanted[name], stored[name]].map((value) => JSON.stringify(value));
       context.terminal.warn(
-        `${flagOf(name)} ${given} differs from the stored ${kept}, which still applies: ${context.command} changes no setting`,
+        `${flagOf(name)} ${given} differs from the stored ${kept}, which reading does not change`,
       );
     }
     return await work(engine);

@@ -8,13 +8,12 @@ export function run(context: Context): Promise<ExitStatus> {
     const events = terminal.untilStopped(engine.events(options.after));
     if (options.json) await terminal.printJson(events);
     else {
-      const width = String(Number((await engine.status()).sequence)).length;
+      const width = String(engine.sequence).length;
       let count = 0;
       await terminal.printEach(events, (event) => {
         count++;
         const sequence = String(Number(event.sequence)).padStart(width);
-        const position = terminal.style('dim', `${sequence} ${event.time.slice(0, 19)}Z`);
-        return `${position} ${formatEvent(terminal, event)}`;
+        return formatEvent(terminal, event, `${sequence} ${event.time.slice(0, 19)}Z`);
       });
       if (count === 0) await terminal.print('No events.');
     }

@@ -63,12 +63,10 @@ export class EventPrinter {
     const burst = this.#burst;
     if (burst === undefined) return;
     this.#burst = undefined;
-    const lines =
-      sizeOf(burst) <= MAX_LISTED
-        ? burst.events.map((event) => formatEvent(this.#terminal, event))
-        : [summarise(burst)];
-    const clock = this.#terminal.style('dim', new Date().toTimeString().slice(0, 8));
-    await this.#terminal.printEach(lines, (line) => (this.#live ? `${clock} ${line}` : line));
+    const terminal = this.#terminal;
+    const clock = this.#live ? new Date().toTimeString().slice(0, 8) : '';
+    if (sizeOf(burst) > MAX_LISTED) await terminal.print(`${clock} ${summarise(burst)}`.trim());
+    else await terminal.printEach(burst.events, (event) => formatEvent(terminal, event, clock));
   }
 
   #gather(commit: Commit): void {

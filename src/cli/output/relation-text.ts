@@ -1,4 +1,5 @@
 /** Relations and their events, written for people. */
+import { stripVTControlCharacters } from 'node:util';
 import type { RelationEvent } from '../../model/event.js';
 import type { Cardinality, ColumnName, Relation } from '../../model/relation.js';
 import { type Alignment, alignColumns } from './columns.js';
@@ -10,6 +11,8 @@ const ALIGNMENTS: Alignment[] = ['left', 'left', 'left', 'left', 'right', 'right
 
 /** A long table is printed in pages, each aligned by itself, so that it is never all in memory. */
 const PAGE_ROWS = 1000;
+
+const INDENT = '    ';
 
 const SHORT_CARDINALITIES: Record<Cardinality, string> = {
   'one-to-one': '1:1',
@@ -23,42 +26,60 @@ export async function printRelationTable(
   terminal: Terminal,
   relations: Iterable<Relation> | AsyncIterable<Relation>,
 ): Promise<number> {
-  let rows: string[][] = [];
+  const page: Relation[] = [];
   let count = 0;
   const printPage = async (): Promise<void> => {
-    const [heading, ...lines] = await alignColumns([HEADINGS, ...rows], ALIGNMENTS);
-    if (count > rows.length) await terminal.print('');
-    await terminal.print(terminal.style('bold', heading), ...lines);
-    rows = [];
+    if (count > page.length) await terminal.print('');
+    await terminal.print(...(await layOut(terminal, page.splice(0))));
   };
   for await (const relation of relations) {
     if (terminal.outputClosed.aborted) break;
-    const { from, to, kind, cardinality, score } = relation;
-    const join = SHORT_CARDINALITIES[cardinality];
-    rows.push([nameOf(from), nameOf(to), kind, join, foundOf(relation), score.toFixed(2)]);
+    page.push(relation);
     if (++count % PAGE_ROWS === 0) await printPage();
   }
-  if (rows.length > 0) await printPage();
+  if (page.length > 0) await printPage();
   return count;
 }
 
-export function formatEvent(terminal: Terminal, event: RelationEvent): string {
-  const { from, to, cause } = event.data;
+/** A table, or two lines for each relation if the terminal is too narrow for one. */
+async function layOut(terminal: Terminal, relations: readonly Relation[]): Promise<string[]> {
+  const rows = relations.map((relation) => {
+    const { from, to, kind, cardinality, score } = relation;
+    const join = SHORT_CARDINALITIES[cardinality];
+    return [nameOf(from), nameOf(to), kind, join, foundOf(relation), score.toFixed(2)];
+  });
+  const [heading, ...lines] = await alignColumns([HEADINGS, ...rows], ALIGNMENTS);
+  if (terminal.fits(heading)) return [terminal.style('bold', heading), ...lines];
+  return relations.flatMap((relation) => [
+    pairOf(relation),
+    terminal.style('dim', `${INDENT}${figuresOf(relation)}, score ${relation.score.toFixed(2)}`),
+  ]);
+}
+
+/** `position` says when it happened, and may be empty. */
+export function formatEvent(terminal: Terminal, event: RelationEvent, position: string): string {
+  const { cause } = event.data;
   const [verb, detail] = describe(terminal, event);
   const why = cause === 'settings' || cause === 'upgrade' ? ` (${cause})` : '';
-  return `${verb} ${nameOf(from)} → ${nameOf(to)}  ${terminal.style('dim', detail + why)}`;
+  const lead = position === '' ? '' : `${terminal.style('dim', position)} `;
+  const [head, tail] = [
+    `${lead}${verb} ${pairOf(event.data)}`,
+    terminal.style('dim', detail + why),
+  ];
+  if (terminal.fits(`${head}  ${tail}`)) return `${head}  ${tail}`;
+  return `${head}\n${' '.repeat(stripVTControlCharacters(`${lead}${verb} `).length)}${tail}`;
 }
 
 function describe(terminal: Terminal, event: RelationEvent): [verb: string, detail: string] {
   const { kind, cardinality } = event.data;
-  const found = `${foundOf(event.data)} found`;
-  const figures = `${kind}, ${SHORT_CARDINALITIES[cardinality]}, ${found}`;
+  const figures = figuresOf(event.data);
   if (event.type === 'joinwatch.relation.added') {
     return [terminal.style('green', 'added  '), figures];
   }
   if (event.type === 'joinwatch.relation.removed') {
     const { reason } = event.data;
-    const detail = reason === 'below-threshold' ? `${reason}, ${found}` : reason;
+    const detail =
+      reason === 'below-threshold' ? `${reason}, ${foundOf(event.data)} found` : reason;
     return [terminal.style('red', 'removed'), detail];
   }
   const { previous } = event.data;
@@ -69,6 +90,15 @@ function describe(terminal: Terminal, event: RelationEvent): [verb: string, deta
     before.push(previous.step === 20 ? '100%' : `${previous.step * 5}-${previous.step * 5 + 5}%`);
   }
   return [terminal.style('yellow', 'changed'), `${figures}; was ${before.join(', ')}`];
+}
+
+function pairOf({ from, to }: Relation): string {
+  return `${nameOf(from)} → ${nameOf(to)}`;
+}
+
+function figuresOf(relation: Relation): string {
+  const join = SHORT_CARDINALITIES[relation.cardinality];
+  return `${relation.kind}, ${join}, ${foundOf(relation)} found`;
 }
 
 function nameOf({ table, column }: ColumnName): string {

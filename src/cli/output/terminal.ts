@@ -1,5 +1,5 @@
 /** Everything that a command prints goes through here: results to stdout, the rest to stderr. */
-import { styleText } from 'node:util';
+import { stripVTControlCharacters, styleText } from 'node:util';
 import type { Rejection } from '../../model/errors.js';
 import { Channel } from './channel.js';
 import { ProgressBar } from './progress-bar.js';
@@ -27,6 +27,13 @@ export class Terminal {
   /** Aborts when standard output has no reader any more. */
   get outputClosed(): AbortSignal {
     return this.#output.closed;
+  }
+
+  /** Whether a line would stay one line. Off a terminal all do, so that `grep` sees whole records. */
+  fits(line: string): boolean {
+    return (
+      !process.stdout.columns || stripVTControlCharacters(line).length <= process.stdout.columns
+    );
   }
 
   /** Prints lines whose names are already escaped. It waits for a slow reader. */
