@@ -1,4 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseJsonLines } from '../support/cli.js';
@@ -51,4 +53,20 @@ test('apply prints events while its input is open, and a signal keeps them', asy
   expect(await apply.exited).toBe(2);
   expect(apply.output.stderr).toBe('error: stopped by SIGINT; 2 updates applied\n');
   expect(await json(['relations'])).toHaveLength(2);
+});
+
+test.each([
+  ['its writer closes it', 0],
+  ['a signal comes while it is idle', 2],
+])('apply reads a named pipe until %s', async (_, status) => {
+  const { cwd, start } = workspace();
+  execFileSync('mkfifo', ['pipe'], { cwd });
+  const apply = start(['apply', 'pipe']);
+  const writer = await open(join(cwd, 'pipe'), 'w');
+  await writer.write(clique(2));
+  await apply.until('stdout', /added +t0:fruit → t1:fruit/);
+  if (status === 0) await writer.close();
+  else apply.child.kill('SIGTERM');
+  expect(await apply.exited).toBe(status);
+  await writer.close();
 });

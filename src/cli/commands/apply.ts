@@ -1,5 +1,5 @@
-import { fstatSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { constants, createReadStream, fstatSync, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { JoinwatchError, quoted } from '../../model/errors.js';
 import { applyJsonLines } from '../../streams/updates.js';
@@ -15,10 +15,10 @@ interface Input {
   readonly size: number | undefined;
 }
 
-export async function run(context: Context): Promise<ExitStatus> {
+export function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
   // First, so that a mistyped name leaves no new state behind.
-  const input = await openInput(operands[0] ?? '-');
+  const input = openInput(operands[0] ?? '-');
   return withWriter(context, async (engine, printer) => {
     if (input.size === undefined) printer.follow();
     if (input.stream === process.stdin && process.stdin.isTTY) {
@@ -50,18 +50,21 @@ export async function run(context: Context): Promise<ExitStatus> {
   });
 }
 
-async function openInput(path: string): Promise<Input> {
-  if (path === '-') {
-    const stats = fstatSync(0);
-    return { name: 'stdin', stream: process.stdin, size: stats.isFile() ? stats.size : undefined };
+function openInput(path: string): Input {
+  const name = path === '-' ? 'stdin' : path;
+  try {
+    const stats = path === '-' ? fstatSync(0) : statSync(path);
+    if (stats.isDirectory()) throw new Error('it is a folder, which "joinwatch scan" reads');
+    const size = stats.isFile() ? stats.size : undefined;
+    if (path === '-') return { name, stream: process.stdin, size };
+    if (!stats.isFIFO())
+      return { name, stream: createReadStream('', { fd: openSync(path, 'r') }), size };
+    // Read as a file, an idle pipe blocks a thread, and the process could not be stopped.
+    const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    return { name, stream: new Socket({ fd, writable: false }), size };
+  } catch (error) {
+    throw unreadable(name, systemReason(error));
   }
-  const file = await open(path).catch((error: unknown) => {
-    throw unreadable(path, systemReason(error));
-  });
-  const stats = await file.stat();
-  if (stats.isDirectory()) throw unreadable(path, 'it is a folder, which "joinwatch scan" reads');
-  const size = stats.isFile() ? stats.size : undefined;
-  return { name: path, stream: file.createReadStream(), size };
 }
 
 /** On a signal it throws instead of ending, so that half a line is never taken for the last. */
