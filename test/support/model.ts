@@ -3,6 +3,7 @@
  * of columns compared in full. It knows nothing of hashes, nor of the heuristics (coincidence,
  * score and kind), which tests take from a fresh index.
  */
+import { isDeepStrictEqual } from 'node:util';
 import { ColumnFilter } from '../../src/model/column-filter.js';
 import { DEFAULT_SETTINGS, type Settings } from '../../src/model/settings.js';
 import type { Update } from '../../src/model/update.js';
@@ -14,6 +15,8 @@ export interface ModelColumn {
   readonly table: string;
   readonly column: string;
   readonly counts: Counts;
+  /** The parts of its last `replace`, if that came in parts. */
+  readonly madeFrom?: { readonly id: string };
 }
 
 const keyOf = ({ table, column }) => JSON.stringify([table, column]);
@@ -63,10 +66,10 @@ export class Model {
     }
     if (!this.keeps(update)) return;
     const key = keyOf(update);
-    let counts = this.countsOf(update);
+    const counts = this.countsOf(update);
     if (update.op === 'replace' && update.part) {
-      counts = this.#stage(update, counts);
-      if (counts === undefined) return;
+      this.#stage(update, counts);
+      return;
     }
     this.#staged.delete(key);
     const present = this.#columns.get(key)?.counts;
@@ -146,16 +149,21 @@ export class Model {
     return overlap * 1e6 >= Math.round(this.settings.threshold * 1e6) * from.counts.size;
   }
 
-  /** The whole replacement, once its last part has come. */
-  #stage({ table, column, part }, counts: Counts): Counts | undefined {
+  /** Repeats are ignored, also those of the column's last finished replace. */
+  #stage({ table, column, part }, counts: Counts): void {
     const key = keyOf({ table, column });
+    const finished = this.#columns.get(key)?.madeFrom;
     if (this.#staged.get(key)?.id !== part.id) {
+      if (this.#staged.has(key) && finished?.id === part.id) return;
       this.#staged.set(key, { table, column, id: part.id, parts: new Map() });
     }
-    const { parts } = this.#staged.get(key);
-    if (!parts.has(part.index)) parts.set(part.index, counts);
-    if (parts.size < part.count) return undefined;
-    return [...parts.values()].reduce((all, one) => addTo(all, one), new Map());
+    const staged = this.#staged.get(key);
+    if (!staged.parts.has(part.index)) staged.parts.set(part.index, counts);
+    if (staged.parts.size < part.count) return;
+    this.#staged.delete(key);
+    if (isDeepStrictEqual(staged, finished)) return;
+    const all = [...staged.parts.values()].reduce((sum, one) => addTo(sum, one), new Map());
+    this.#columns.set(key, { table, column, counts: all, madeFrom: staged });
   }
 
   #forget(selects): void {
