@@ -1,0 +1,49 @@
+/** Every measurement gets a new process, so that none inherits another's heap or compiled code. */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+
+const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+export const CLI_PATH = pathOf('../../dist/cli/main.js');
+
+async function measureNode(args) {
+  // A developer's own settings must not reach the measurements.
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('JOINWATCH_'));
+  const probe = new URL('peak-memory.js', import.meta.url).href;
+  const started = performance.now();
+  const child = spawn(process.execPath, ['--import', probe, ...args], {
+    env: Object.fromEntries(inherited),
+    stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+  });
+  const [[status, signal], stdout, stderr, peak] = await Promise.all([
+    once(child, 'close'),
+    ...child.stdio.slice(1).map(text),
+  ]);
+  const seconds = (performance.now() - started) / 1000;
+  return { status: status ?? signal, stdout, stderr, seconds, peakBytes: Number(peak) };
+}
+
+function failure(what, { status, stderr }) {
+  return new Error(`${what} ended with ${status}:\n${stderr.slice(-2000).trim()}`);
+}
+
+/** Runs the real command, timed from start to exit. Status 1, for rejected input, is passed on. */
+export async function measureCommand(args) {
+  const result = await measureNode([CLI_PATH, ...args]);
+  if (result.status !== 0 && result.status !== 1) throw failure(`joinwatch ${args[0]}`, result);
+  return result;
+}
+
+/** Calls a module's export. Gives its result, over the process's own `seconds` and `peakBytes`. */
+export async function measureCall(url, name, input) {
+  const result = await measureNode([pathOf('call.js'), url.href, name, JSON.stringify(input)]);
+  if (result.status !== 0) throw failure(name, result);
+  return { seconds: result.seconds, peakBytes: result.peakBytes, ...JSON.parse(result.stdout) };
+}
+
+/** What `joinwatch status` says of a state. */
+export async function statusOf(state) {
+  return JSON.parse((await measureCommand(['status', '--json', '--state', state])).stdout);
+}
