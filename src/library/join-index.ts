@@ -6,6 +6,7 @@ import type { Settings } from '../model/settings.js';
 import type { Status } from '../model/status.js';
 import type { Update } from '../model/update.js';
 import { Engine } from '../operators/engine.js';
+import { Turns } from '../operators/turns.js';
 import { scanFolders } from '../streams/folder/scan.js';
 import { applyUpdates } from '../streams/updates.js';
 
@@ -69,6 +70,7 @@ export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
   const { state = '.joinwatch', hashKey, ...settings } = options;
   const engine = await Engine.open({ state, hashKey, settings });
   const running = new Set<Promise<unknown>>();
+  const applying = new Turns();
   let closing = false;
   const track = <Result>(start: () => Promise<Result>): Promise<Result> => {
     if (closing) return Promise.reject(new JoinwatchError('closed', 'the index is closed'));
@@ -81,7 +83,14 @@ export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
       mergeMap((commit) => commit.events()),
       share(),
     ),
-    apply: (updates) => track(() => apply(engine, updates)),
+    apply: (updates) =>
+      track(async () => {
+        const start = (): Promise<ApplyResult> => apply(engine, updates);
+        if (Symbol.iterator in Object(updates)) return applying.take(start);
+        // An async iterable may never end, so it waits for earlier calls but holds up no later one.
+        await applying.idle();
+        return start();
+      }),
     scan: (directory, scanOptions = {}) => track(() => scan(engine, directory, scanOptions)),
     relations: async (query) => [...(await engine.relations(query?.table))],
     async *events(query) {

@@ -41,15 +41,12 @@ export interface RecordWrite {
 }
 
 export interface Batch {
-  /** Owns the tables that it makes: `UPDATES_SOURCE`, or words like `the folder with prefix "x"`. */
+  /** Owns the tables that it makes (source.ts). */
   readonly source: string;
   readonly cause: Cause;
   readonly changes: readonly Change[];
   readonly records?: readonly RecordWrite[];
 }
-
-/** All updates, from wherever they come, are one source. */
-export const UPDATES_SOURCE = 'updates';
 
 /** How many hashed values a change holds: the measure by which batches are bounded. */
 export function weightOf(change: Change): number {

@@ -57,13 +57,12 @@ function* applyEdit(
   const column = known ?? catalog.createColumn(table, name);
   const whole = edit.base === undefined ? undefined : yield* contentsAfter(edit.base, edit);
   const revision = yield* revisionOf(parts, column, edit, whole);
-  const changed = known === undefined || !edit.exists || revision.after.size > 0;
-  if (!changed && edit.assembly === column.assembly) return undefined;
+  if (known !== undefined && edit.exists && revision.after.size === 0) return undefined;
   const outcome = outcomeOf(column.stats, revision);
   const runs = yield* sets.revise(column, revision.after, whole);
-  if (edit.exists) catalog.saveColumn(column, outcome.stats, runs, edit.assembly);
+  if (edit.exists) catalog.saveColumn(column, outcome.stats, runs);
   else catalog.removeColumn(column);
-  return changed ? { ...outcome, column, exists: edit.exists } : undefined;
+  return { ...outcome, column, exists: edit.exists };
 }
 
 function* contentsAfter(base: ValueSet, { moves }: ColumnEdit): Work<ValueSet> {

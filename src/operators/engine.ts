@@ -62,6 +62,8 @@ export class Engine {
     const engine = new Engine(parts, identity, options);
     try {
       if (job !== undefined) engine.#openingCommit = await engine.#run(job);
+      // What a user excludes should leave the disk too.
+      if (job?.changes.length) await parts.store.purge();
     } catch (error) {
       await engine.close();
       throw error;
@@ -100,6 +102,10 @@ export class Engine {
 
   ownerOf(table: string): string | undefined {
     return this.#parts.catalog.tables.get(table)?.source;
+  }
+
+  columnsOf(table: string): string[] {
+    return [...(this.#parts.catalog.tables.get(table)?.columns.keys() ?? [])];
   }
 
   /** A source's own record, as committed. */

@@ -4,10 +4,10 @@ import type { Batch, Change, ColumnChange, Drop, TableLoad } from '../model/batc
 import { JoinwatchError, quoted } from '../model/errors.js';
 import { LIMITS } from '../model/limits.js';
 import type { Move } from '../model/set-algebra.js';
+import { describeSource } from '../model/source.js';
 import type { Part } from '../model/update.js';
 import { NO_VALUES, type ValueSet } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
-import { isPartOf } from '../state/staged-parts.js';
 import type { RefusedChange } from './commit.js';
 import type { Parts } from './parts.js';
 import { stage } from './stage.js';
@@ -18,7 +18,6 @@ export interface ColumnEdit {
   /** What it holds before the moves, if not what is stored. */
   readonly base?: ValueSet;
   readonly moves: Move[];
-  readonly assembly?: string;
 }
 
 export interface TableEdit {
@@ -79,7 +78,7 @@ class Planner {
     if (owner !== undefined && owner !== this.#job.source && !this.#job.reconsider) {
       throw new JoinwatchError(
         'table-claimed',
-        `the table ${quoted(change.table)} belongs to another source: ${owner}`,
+        `the table ${quoted(change.table)} belongs to another source: ${describeSource(owner)}`,
       );
     }
     if (change.op === 'drop' || change.op === 'delete') return;
@@ -96,7 +95,9 @@ class Planner {
   }
 
   take(change: Change): void {
-    this.#parts.staged.abandon(change.table, change.op === 'load' ? undefined : change.column);
+    const { staged } = this.#parts;
+    if (change.op === 'add' || change.op === 'delete') staged.abandon(change.table, change.column);
+    else staged.forget(change.table, change.op === 'load' ? undefined : change.column);
     if (change.op === 'drop') this.#drop(change);
     else if (change.op === 'load') this.#load(change);
     else if (change.op === 'replace') this.#replace(change.table, change.column, change.values);
@@ -104,14 +105,8 @@ class Planner {
   }
 
   *stagePart(change: ColumnChange, part: Part): Work {
-    const { staged } = this.#parts;
-    const last = this.#assemblyOf(change.table, change.column);
-    const pending = staged.pendingId(change);
-    // A late repeat from the finished replace must not abandon the next one.
-    if (pending !== undefined && pending !== part.id && isPartOf(part, last)) return;
-    const assembly = yield* staged.stage(change, part, change.values);
-    if (assembly === undefined || assembly.fingerprint === last) return;
-    this.#replace(change.table, change.column, assembly.values, assembly.fingerprint);
+    const whole = yield* this.#parts.staged.stage(change, part, change.values);
+    if (whole !== undefined) this.#replace(change.table, change.column, whole);
   }
 
   #move({ op, table, column, values }: ColumnChange): void {
@@ -119,19 +114,14 @@ class Planner {
     const { columns } = this.#table(table);
     let edit = columns.get(column);
     if (!edit?.exists) {
-      edit = {
-        exists: true,
-        base: edit?.base,
-        moves: [],
-        assembly: this.#assemblyOf(table, column),
-      };
+      edit = { exists: true, base: edit?.base, moves: [] };
       columns.set(column, edit);
     }
     edit.moves.push({ sign: op === 'add' ? 1 : -1, values });
   }
 
-  #replace(table: string, column: string, base: ValueSet, assembly?: string): void {
-    this.#table(table).columns.set(column, { exists: true, base, moves: [], assembly });
+  #replace(table: string, column: string, base: ValueSet): void {
+    this.#table(table).columns.set(column, { exists: true, base, moves: [] });
   }
 
   #load({ table, columns, stamp }: TableLoad): void {
@@ -143,7 +133,8 @@ class Planner {
   #drop({ table, column }: Drop): void {
     const edit = this.#table(table);
     const stored = this.#parts.catalog.tables.get(table)?.columns;
-    if (column === undefined) edit.stamp = undefined;
+    // Without one of its columns, the table is no longer what its source read.
+    edit.stamp = undefined;
     for (const name of column === undefined
       ? [...edit.columns.keys(), ...(stored?.keys() ?? [])]
       : [column]) {
@@ -163,10 +154,5 @@ class Planner {
   #exists(table: string, column: string): boolean {
     const edit = this.tables.get(table)?.columns.get(column);
     return edit?.exists ?? this.#parts.catalog.tables.get(table)?.columns.has(column) ?? false;
-  }
-
-  #assemblyOf(table: string, column: string): string | undefined {
-    const edit = this.tables.get(table)?.columns.get(column);
-    return (edit ?? this.#parts.catalog.tables.get(table)?.columns.get(column))?.assembly;
   }
 }

@@ -2,7 +2,14 @@
 import { neverRelates, speaksForItself } from './coincidence.js';
 import type { Profile } from './profile.js';
 
-type Postings = Map<string, Set<number>>;
+/** The columns that seek one name, or those that offer it. */
+export interface Namesakes {
+  readonly all: Set<number>;
+  /** Those that have come since a caller last emptied this set. */
+  readonly newcomers: Set<number>;
+}
+
+type Postings = Map<string, Namesakes>;
 
 interface Lane {
   readonly seeking: Postings;
@@ -16,29 +23,32 @@ export class NameIndex {
 
   add(profile: Profile): void {
     this.#eachPosting(profile, (postings, name) => {
-      postings.set(name, (postings.get(name) ?? new Set<number>()).add(profile.id));
+      const namesakes = postings.get(name) ?? { all: new Set(), newcomers: new Set() };
+      postings.set(name, namesakes);
+      namesakes.all.add(profile.id);
+      namesakes.newcomers.add(profile.id);
     });
   }
 
   remove(profile: Profile): void {
     this.#eachPosting(profile, (postings, name) => {
-      const columns = postings.get(name);
-      columns?.delete(profile.id);
-      if (columns?.size === 0) postings.delete(name);
+      const namesakes = postings.get(name);
+      namesakes?.all.delete(profile.id);
+      namesakes?.newcomers.delete(profile.id);
+      if (namesakes?.all.size === 0) postings.delete(name);
     });
   }
 
-  /** The columns that can relate to this one only because of their names. */
-  partners(profile: Profile): Set<number> {
-    const found = new Set<number>();
-    if (neverRelates(profile)) return found;
-    for (const lane of speaksForItself(profile) ? [this.#others] : [this.#others, this.#speaking]) {
-      for (const name of profile.names.seeks)
-        for (const id of lane.offering.get(name) ?? []) found.add(id);
-      for (const name of profile.names.offers)
-        for (const id of lane.seeking.get(name) ?? []) found.add(id);
-    }
-    return found;
+  /** The columns that can relate to this one only because of their names. Some may stand twice. */
+  namesakesOf(profile: Profile): Namesakes[] {
+    if (neverRelates(profile)) return [];
+    const { seeks, offers } = profile.names;
+    return (speaksForItself(profile) ? [this.#others] : [this.#others, this.#speaking])
+      .flatMap(({ seeking, offering }) => [
+        ...seeks.map((name) => offering.get(name)),
+        ...offers.map((name) => seeking.get(name)),
+      ])
+      .filter((namesakes) => namesakes !== undefined);
   }
 
   #eachPosting(profile: Profile, visit: (postings: Postings, name: string) => void): void {

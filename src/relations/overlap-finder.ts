@@ -9,7 +9,7 @@ import { JosieIndex } from '../indexes/josie/josie-index.js';
 import { type Hashes, intersectionSize } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import { speaksForItself } from './coincidence.js';
-import { NameIndex } from './name-index.js';
+import { NameIndex, type Namesakes } from './name-index.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange, Profiles } from './profiles.js';
 import { couldHold, type RuleSettings } from './rules.js';
@@ -27,6 +27,8 @@ export interface ValuesChange extends ProfileChange {
 /** Direct comparison serves up to this many partners, with this many values among them. */
 const DIRECT_PARTNERS = 16;
 const DIRECT_VALUES = 20_000;
+/** Beyond this many namesakes, as in a folder of daily files, even listing them costs too much. */
+const CROWD = 128;
 /** Searching one posting list for a column costs about as much as walking this many entries. */
 const SEARCH_STEPS = 16;
 
@@ -52,7 +54,8 @@ export class OverlapFinder {
     }
     // Otherwise the first change to a large key would wait while it and its partners are read.
     for (const profile of profiles) {
-      if (profile.distinct > DIRECT_VALUES && this.#partners(profile).length > 0)
+      if (profile.distinct <= DIRECT_VALUES || this.index.has(profile.id)) continue;
+      if (this.#partners(profile, this.#namesakesOf(profile)).length > 0)
         yield* this.#enrol(profile);
     }
   }
@@ -72,8 +75,11 @@ export class OverlapFinder {
 
   /** Visits once each column that may relate to this one in either direction, and perhaps others. */
   *neighbours(profile: Profile, keep: boolean, visit: VisitNeighbour): Work {
-    const partners = this.#partners(profile);
-    const byValue = this.#alwaysIndexed(profile);
+    const namesakes = this.#namesakesOf(profile);
+    const crowded = namesakes.reduce((sum, { all }) => sum + all.size, 0) > CROWD;
+    if (crowded) yield* this.#enrolCrowd(profile, namesakes);
+    const partners = crowded ? [] : this.#partners(profile, namesakes);
+    const byValue = crowded || this.#alwaysIndexed(profile);
     const values = partners.reduce((sum, other) => sum + other.distinct, profile.distinct);
     if (partners.length > DIRECT_PARTNERS || (partners.length > 0 && values > DIRECT_VALUES)) {
       for (const member of [profile, ...partners]) yield* this.#enrol(member);
@@ -106,12 +112,24 @@ export class OverlapFinder {
     return this.#settings.keepCoincidences || speaksForItself(profile);
   }
 
-  #partners(profile: Profile): Profile[] {
+  #namesakesOf(profile: Profile): Namesakes[] {
+    return this.#settings.keepCoincidences ? [] : this.#names.namesakesOf(profile);
+  }
+
+  #partners(profile: Profile, namesakes: readonly Namesakes[]): Profile[] {
     const settings = this.#settings;
-    if (settings.keepCoincidences) return [];
-    return Array.from(this.#names.partners(profile), (id) => this.#profiles.get(id)).filter(
+    const ids = new Set(namesakes.flatMap(({ all }) => [...all]));
+    return Array.from(ids, (id) => this.#profiles.get(id)).filter(
       (other) => couldHold(profile, other, settings) || couldHold(other, profile, settings),
     );
+  }
+
+  *#enrolCrowd(profile: Profile, namesakes: readonly Namesakes[]): Work {
+    yield* this.#enrol(profile);
+    for (const { newcomers } of namesakes) {
+      for (const id of newcomers) yield* this.#enrol(this.#profiles.get(id));
+      newcomers.clear();
+    }
   }
 
   #walkIsCheaper(profile: Profile, partners: number): boolean {

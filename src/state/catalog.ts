@@ -20,8 +20,6 @@ export interface Column {
   readonly name: string;
   stats: ColumnStats;
   runs: Runs;
-  /** Identifies the `replace` in parts that last took effect, so that its repetition does not. */
-  assembly: string | undefined;
 }
 
 type StoredTable = [name: string, source: string, stamp?: string];
@@ -32,7 +30,6 @@ type StoredColumn = [
   cells: number,
   classCounts: readonly number[],
   runs: Runs,
-  assembly?: string,
 ];
 
 /** Small numbers, reused so that arrays by id stay dense, but never within the batch that freed them. */
@@ -94,8 +91,7 @@ export class Catalog {
     }
     for await (const page of store.pages(KEYS.column.prefix)) {
       for (const [key, bytes] of page) {
-        const [tableId, name, distinct, cells, classCounts, runs, assembly] =
-          decodeJson<StoredColumn>(bytes);
+        const [tableId, name, distinct, cells, classCounts, runs] = decodeJson<StoredColumn>(bytes);
         const table = tables.get(tableId);
         if (table === undefined) throw damaged(store.folder.path, `the column ${key} has no table`);
         const id = KEYS.column.numberOf(key);
@@ -106,7 +102,6 @@ export class Catalog {
           name,
           stats: { distinct, cells, classCounts },
           runs,
-          assembly,
         });
       }
     }
@@ -120,7 +115,8 @@ export class Catalog {
     const table = known ?? { id: this.#tableIds.take(), name, source, stamp, columns: new Map() };
     table.stamp = stamp;
     this.tables.set(name, table);
-    const stored: StoredTable = stamp === undefined ? [name, source] : [name, source, stamp];
+    const stored: StoredTable = [name, table.source];
+    if (stamp !== undefined) stored.push(stamp);
     this.#store.set(KEYS.table.of(table.id), encodeJson(stored));
     return table;
   }
@@ -140,15 +136,13 @@ export class Catalog {
       name,
       stats: EMPTY_STATS,
       runs: [],
-      assembly: undefined,
     });
   }
 
-  saveColumn(column: Column, stats: ColumnStats, runs: Runs, assembly: string | undefined): void {
+  saveColumn(column: Column, stats: ColumnStats, runs: Runs): void {
     this.pairs += stats.distinct - column.stats.distinct;
     column.stats = stats;
     column.runs = runs;
-    column.assembly = assembly;
     const stored: StoredColumn = [
       column.table.id,
       column.name,
@@ -157,7 +151,6 @@ export class Catalog {
       stats.classCounts,
       runs,
     ];
-    if (assembly !== undefined) stored.push(assembly);
     this.#store.set(KEYS.column.of(column.id), encodeJson(stored));
   }
 

@@ -31,7 +31,10 @@ export const KEYS = {
   ranking: numbered('r:', 6),
   /** By the sequence of the chunk's first event. */
   events: numbered('e:', 14),
+  /** Only the latest commit's is there. */
+  commit: numbered('w:', 14),
   staging: numbered('p:', 8),
+  finishedReplaces: numbered('d:', 8),
   part: (staging: number, index: number): string => `q:${hex(staging, 8)}${hex(index, 5)}`,
   block: (column: number, run: number, block: number): string =>
     `b:${hex(column, 6)}${hex(run, 2)}${hex(block, 6)}`,

@@ -9,6 +9,8 @@ import { JoinwatchError, messageOf } from '../model/errors.js';
 export const FORMAT_VERSION = 1;
 
 const FORMAT_FILE = 'format.json';
+/** Stands in its place while a state is being made. */
+const PENDING_FORMAT_FILE = 'format.json.new';
 const HOLDER_FILE = 'holder.json';
 
 export class StateFolder {
@@ -28,33 +30,34 @@ export class StateFolder {
   static async locate(path: string, create: boolean): Promise<StateFolder> {
     if (endianness() !== 'LE')
       throw new JoinwatchError('limit-exceeded', 'the stored format needs a little-endian machine');
+    // In this order, since another process may be sealing the same state.
+    const begun = existsSync(join(path, PENDING_FORMAT_FILE));
     const sealed = await checkFormat(path);
-    if (!existsSync(join(path, 'db'))) {
-      if (sealed) throw damaged(path, 'its db folder is gone');
+    const hasDatabase = existsSync(join(path, 'db'));
+    if (sealed && !hasDatabase) throw damaged(path, 'its db folder is gone');
+    if (!sealed && !(begun && hasDatabase)) {
       if (!create) {
         throw new JoinwatchError(
           'state-missing',
           `there is no index in ${path}: make one with scan or apply, or pass --state`,
         );
       }
-      await mkdir(path, { recursive: true }).catch((error) => {
-        throw writeFailed(path, error);
-      });
+      // LevelDB would delete any file there that is named like one of its own.
+      if (hasDatabase) {
+        throw new JoinwatchError(
+          'invalid-setting',
+          `${path} has a db folder but no ${FORMAT_FILE}, so it is not a state: pass another --state`,
+        );
+      }
+      await writePendingFormat(path);
     }
     return new StateFolder(await realpath(path), sealed);
   }
 
   /** Marks the state as whole. From then on, a missing database is damage and not a fresh start. */
   async seal(): Promise<void> {
-    const target = join(this.path, FORMAT_FILE);
-    try {
-      await writeFile(`${target}.new`, `${JSON.stringify({ format: FORMAT_VERSION })}\n`, {
-        flush: true,
-      });
-      await rename(`${target}.new`, target);
-    } catch (error) {
-      throw writeFailed(this.path, error);
-    }
+    await writePendingFormat(this.path);
+    await rename(join(this.path, PENDING_FORMAT_FILE), join(this.path, FORMAT_FILE));
   }
 
   /** The file only helps to word an error (LevelDB's lock is the lock), so it may fail to be written. */
@@ -90,6 +93,19 @@ export class StateFolder {
       ),
     );
     return (await Promise.all(sizes)).reduce((sum, size) => sum + size, 0);
+  }
+}
+
+async function writePendingFormat(path: string): Promise<void> {
+  try {
+    await mkdir(path, { recursive: true });
+    await writeFile(
+      join(path, PENDING_FORMAT_FILE),
+      `${JSON.stringify({ format: FORMAT_VERSION })}\n`,
+      { flush: true },
+    );
+  } catch (error) {
+    throw writeFailed(path, error);
   }
 }
 

@@ -5,9 +5,16 @@
 import { setTimeout as delay, setImmediate } from 'node:timers/promises';
 import { Level } from 'level';
 import { JoinwatchError, messageOf } from '../model/errors.js';
+import { withChecksum, withoutChecksum } from './checksum.js';
+import { CommitCounter } from './commit-counter.js';
+import { KEYS } from './keys.js';
 import { damaged, type StateFolder, writeFailed } from './state-folder.js';
 
-type Database = Level<string, Uint8Array> & { getSync(key: string): Uint8Array | undefined };
+/** `level` types only what browsers have too. */
+type Database = Level<string, Buffer> & {
+  getSync(key: string): Buffer | undefined;
+  compactRange(start: string, end: string): Promise<void>;
+};
 
 export interface Range {
   readonly gte?: string;
@@ -32,23 +39,31 @@ export class Store {
   readonly folder: StateFolder;
   readonly #database: Database;
   readonly #held = new Map<string, Uint8Array | undefined>();
+  readonly #counter: CommitCounter;
+  #commits = 0;
 
   private constructor(folder: StateFolder, database: Database) {
     this.folder = folder;
     this.#database = database;
+    this.#counter = new CommitCounter(folder.path);
   }
 
   static async open(folder: StateFolder, holder: string): Promise<Store> {
     if (openPaths.has(folder.path)) throw await folder.lockedError();
     openPaths.add(folder.path);
-    try {
-      const database = await openDatabase(folder);
-      await folder.announce(holder);
-      return new Store(folder, database);
-    } catch (error) {
+    const database = await openDatabase(folder).catch((error) => {
       openPaths.delete(folder.path);
       throw error;
+    });
+    const store = new Store(folder, database);
+    try {
+      await store.#checkCommits();
+    } catch (error) {
+      await store.close();
+      throw error;
     }
+    await folder.announce(holder);
+    return store;
   }
 
   get(key: string): Uint8Array | undefined {
@@ -64,7 +79,8 @@ export class Store {
 
   committed(key: string): Uint8Array | undefined {
     try {
-      return this.#database.getSync(key);
+      const stored = this.#database.getSync(key);
+      return stored && checked(key, stored);
     } catch (error) {
       throw this.#readError(error);
     }
@@ -81,12 +97,11 @@ export class Store {
     const options = { gte: prefix, lt: end, ...range, highWaterMarkBytes: 2 ** 20 };
     const iterator = this.#database.iterator(options);
     try {
-      for (
-        let page = await iterator.nextv(4096);
-        page.length > 0;
-        page = await iterator.nextv(4096)
-      )
-        yield page;
+      for (;;) {
+        const page = await iterator.nextv(4096);
+        if (page.length === 0) return;
+        yield page.map(([key, stored]) => [key, checked(key, stored)]);
+      }
     } catch (error) {
       throw this.#readError(error);
     } finally {
@@ -97,14 +112,17 @@ export class Store {
   /** One atomic, synced write. If it fails, memory is ahead of the disk, and the caller must stop. */
   async commit(): Promise<void> {
     if (this.#held.size === 0) return;
+    this.set(KEYS.commit.of(this.#commits), undefined);
+    this.set(KEYS.commit.of(this.#commits + 1), new Uint8Array(1));
     try {
       const batch = this.#database.batch();
       for (const [key, value] of this.#held) {
         if (value === undefined) batch.del(key);
-        else batch.put(key, value);
+        else batch.put(key, withChecksum(value));
         if (batch.length % WRITES_BETWEEN_PAUSES === 0) await setImmediate();
       }
       await batch.write({ sync: true });
+      this.#counter.write(++this.#commits);
     } catch (error) {
       throw writeFailed(this.folder.path, error);
     } finally {
@@ -112,10 +130,26 @@ export class Store {
     }
   }
 
+  /** Rewrites LevelDB's files without what has been deleted. */
+  async purge(): Promise<void> {
+    await this.#database.compactRange('', '~');
+  }
+
   async close(): Promise<void> {
+    this.#counter.close();
     await this.folder.withdraw();
     await this.#database.close();
     openPaths.delete(this.folder.path);
+  }
+
+  async #checkCommits(): Promise<void> {
+    const numbers: number[] = [];
+    for await (const page of this.pages(KEYS.commit.prefix))
+      numbers.push(...page.map(([key]) => KEYS.commit.numberOf(key)));
+    this.#commits = numbers.at(-1) ?? 0;
+    if (numbers.length > 1 || this.#commits < this.#counter.read()) {
+      throw damaged(this.folder.path, 'some of its commits are lost');
+    }
   }
 
   #readError(error: unknown): JoinwatchError {
@@ -125,10 +159,17 @@ export class Store {
   }
 }
 
+function checked(key: string, stored: Buffer): Uint8Array {
+  const value = withoutChecksum(stored);
+  if (value === undefined)
+    throw new Error(`the record ${key.startsWith('x:') ? 'of a source' : key} fails its checksum`);
+  return value;
+}
+
 async function openDatabase(folder: StateFolder): Promise<Database> {
-  const options = { ...TUNING, valueEncoding: 'view', createIfMissing: !folder.sealed };
+  const options = { ...TUNING, valueEncoding: 'buffer', createIfMissing: !folder.sealed };
   for (const deadline = Date.now() + LOCK_WAIT_MS; ; await delay(50)) {
-    const database = new Level<string, Uint8Array>(folder.databasePath, options) as Database;
+    const database = new Level<string, Buffer>(folder.databasePath, options) as Database;
     try {
       await database.open();
       return database;

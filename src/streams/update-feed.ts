@@ -2,8 +2,9 @@
  * Gathers updates into batches and commits them in order. A batch closes when it is full, or when
  * input pauses and the pipeline is free, so a trickle is prompt and a flood is efficient.
  */
-import { type Change, UPDATES_SOURCE, weightOf } from '../model/batch.js';
+import { type Change, weightOf } from '../model/batch.js';
 import { JoinwatchError, type Rejection } from '../model/errors.js';
+import { UPDATES_SOURCE } from '../model/source.js';
 import type { Commit } from '../operators/commit.js';
 import type { Engine } from '../operators/engine.js';
 import { decodeUpdate } from './decode-update.js';

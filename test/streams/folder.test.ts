@@ -43,8 +43,7 @@ async function setUp(files = { 'a.csv': CITIES, 'sub/b.csv': CITIES }, stateName
   };
   const scan = (options = {}, folders = [{ directory: lake }]) =>
     scanFolders(engine, folders, { ...listeners, ...options });
-  const tables = (source = 'the folder with no prefix') =>
-    [...engine.tablesOf(source).keys()].sort();
+  const tables = (source = 'folder:') => [...engine.tablesOf(source).keys()].sort();
   const watch = (options = {}) =>
     new Promise((ready, reject) => {
       const stop = new AbortController();
@@ -88,11 +87,7 @@ describe('scanning', () => {
     const links = { 'sub/up': '..', above: '..', self: 'self', alias: 'sub', outside };
     for (const [name, target] of Object.entries(links)) symlinkSync(target, join(lake, name));
     expect(await scan({}, [{ directory: lake, prefix: 'x' }])).toMatchObject({ rejected: 0 });
-    expect(tables('the folder with prefix "x"')).toEqual([
-      'x/a.CSV',
-      'x/outside/h.csv',
-      'x/sub/b.tsv',
-    ]);
+    expect(tables('folder:x')).toEqual(['x/a.CSV', 'x/outside/h.csv', 'x/sub/b.tsv']);
   });
 
   it('reads only what changed, even if size and modification time are the same', async () => {
@@ -154,7 +149,7 @@ describe('scanning', () => {
     await expect(scan({}, [other, { directory: lake }])).rejects.toMatchObject({
       code: 'folder-empty',
     });
-    expect([tables().length, tables('the folder with prefix "x"').length]).toEqual([2, 0]);
+    expect([tables().length, tables('folder:x').length]).toEqual([2, 0]);
     expect(await scan({ allowEmpty: true })).toMatchObject({ dropped: 2 });
     expect(await scan({}, [{ directory: other.directory }])).toMatchObject({ read: 1 });
   });

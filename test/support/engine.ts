@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { LazoIndex } from '../../src/indexes/lazo.js';
-import { UPDATES_SOURCE } from '../../src/model/batch.js';
+import { UPDATES_SOURCE } from '../../src/model/source.js';
 import { allocateValueSet } from '../../src/model/value-set.js';
 import { toValueSet } from '../../src/model/value-sort.js';
 import { Engine } from '../../src/operators/engine.js';

@@ -15,8 +15,6 @@ export interface ModelColumn {
   readonly table: string;
   readonly column: string;
   readonly counts: Counts;
-  /** The parts of its last `replace`, if that came in parts. */
-  readonly madeFrom?: { readonly id: string };
 }
 
 const keyOf = ({ table, column }) => JSON.stringify([table, column]);
@@ -40,6 +38,7 @@ export class Model {
   #normalise = createNormaliser(DEFAULT_SETTINGS);
   readonly #columns = new Map<string, ModelColumn>();
   readonly #staged = new Map();
+  readonly #finished = new Map();
 
   constructor(settings: Partial<Settings> = {}, updates: Iterable<Update> = []) {
     this.configure(settings);
@@ -72,6 +71,7 @@ export class Model {
       return;
     }
     this.#staged.delete(key);
+    if (update.op === 'replace') this.#finished.delete(key);
     const present = this.#columns.get(key)?.counts;
     if (present && update.op !== 'replace') addTo(present, counts, update.op === 'add' ? 1 : -1);
     else if (update.op !== 'delete') this.#columns.set(key, { table, column, counts });
@@ -149,25 +149,27 @@ export class Model {
     return overlap * 1e6 >= Math.round(this.settings.threshold * 1e6) * from.counts.size;
   }
 
-  /** Repeats are ignored, also those of the column's last finished replace. */
+  /** Repeats are ignored, also those of the column's last eight finished replaces. */
   #stage({ table, column, part }, counts: Counts): void {
     const key = keyOf({ table, column });
-    const finished = this.#columns.get(key)?.madeFrom;
+    const finished = this.#finished.get(key)?.replaces ?? [];
     if (this.#staged.get(key)?.id !== part.id) {
-      if (this.#staged.has(key) && finished?.id === part.id) return;
+      const earlier = finished.find(({ id }) => id === part.id)?.parts.get(part.index);
+      if (isDeepStrictEqual(earlier, counts)) return;
       this.#staged.set(key, { table, column, id: part.id, parts: new Map() });
     }
     const staged = this.#staged.get(key);
     if (!staged.parts.has(part.index)) staged.parts.set(part.index, counts);
     if (staged.parts.size < part.count) return;
     this.#staged.delete(key);
-    if (isDeepStrictEqual(staged, finished)) return;
+    const replaces = [...finished.filter(({ id }) => id !== part.id), staged].slice(-8);
+    this.#finished.set(key, { table, column, replaces });
     const all = [...staged.parts.values()].reduce((sum, one) => addTo(sum, one), new Map());
-    this.#columns.set(key, { table, column, counts: all, madeFrom: staged });
+    this.#columns.set(key, { table, column, counts: all });
   }
 
   #forget(selects): void {
-    for (const entries of [this.#columns, this.#staged]) {
+    for (const entries of [this.#columns, this.#staged, this.#finished]) {
       for (const [key, name] of entries) if (selects(name)) entries.delete(key);
     }
   }

@@ -13,6 +13,8 @@ export function run(context: Context): Promise<ExitStatus> {
       throw new Error(`the index has no table ${quoted(table)}${await suggest(engine, table)}`);
     }
     const relations = terminal.untilStopped(await engine.relations(table));
+    // A slow reader of the output should not keep others from the state.
+    await engine.close();
     if (options.json) await terminal.printJson(relations);
     else {
       const count = await printRelationTable(terminal, relations);

@@ -1,4 +1,5 @@
 import { flagOf } from '../../model/settings.js';
+import { describeSource } from '../../model/source.js';
 import type { Status } from '../../model/status.js';
 import { type Context, ExitStatus } from '../context.js';
 import { withReader } from '../open.js';
@@ -42,7 +43,10 @@ function sectionsOf(status: Status): Record<string, Row[]> {
       ['disk', formatBytes(status.diskBytes)],
       ['memory', formatBytes(status.memoryBytes)],
     ],
-    Sources: status.sources.map(({ source, tables }) => [source, countOf(tables, 'table')]),
+    Sources: status.sources.map(({ source, tables }) => [
+      describeSource(source),
+      countOf(tables, 'table'),
+    ]),
     Settings: [
       ...Object.entries(status.settings).map(([name, value]): Row => [flagOf(name), show(value)]),
       ['--hash-key', status.secretHashKey ? '(secret)' : '(none)'],

@@ -1,13 +1,13 @@
 import { scanFolders } from '../../streams/folder/scan.js';
-import { parseFolderSpec } from '../../streams/folder/spec.js';
 import { watchFolders } from '../../streams/folder/watch.js';
 import type { Context, ExitStatus } from '../context.js';
+import { foldersFrom } from '../folders.js';
 import { withWriter } from '../open.js';
 import { ScanReport } from '../output/scan-report.js';
 
 export function run(context: Context): Promise<ExitStatus> {
   const { operands, terminal, signal } = context;
-  const folders = operands.map((operand) => parseFolderSpec(operand));
+  const folders = foldersFrom(operands, context.options.allowEmpty);
   return withWriter(context, async (engine, printer) => {
     const report = new ScanReport(context, printer);
     await watchFolders(engine, folders, {

@@ -3,6 +3,7 @@ import { realpath } from 'node:fs/promises';
 import { relative, resolve } from 'node:path';
 import type { RecordWrite } from '../../model/batch.js';
 import { JoinwatchError, quoted } from '../../model/errors.js';
+import { describeSource, folderSource } from '../../model/source.js';
 import type { Engine } from '../../operators/engine.js';
 import { type FolderSpec, prefixOf } from './spec.js';
 import { FolderTree } from './tree.js';
@@ -41,8 +42,8 @@ export async function distinctFolders(
     else if (!isSame(await placeOf(engine, first), await placeOf(engine, folder))) {
       throw new JoinwatchError(
         'folder-conflict',
-        `${quoted(first.directory)} and ${quoted(folder.directory)} are both given ` +
-          `${describe(prefixOf(folder))}; give each its own, as PREFIX=DIR`,
+        `${quoted(first.directory)} and ${quoted(folder.directory)} would both be ` +
+          `${describeSource(folderSource(prefixOf(folder)))}; give each its own, as PREFIX=DIR`,
       );
     }
   }
@@ -56,10 +57,9 @@ export async function claimPrefix(
   allowEmpty: boolean,
 ): Promise<Claim> {
   const prefix = prefixOf(folder);
-  const source = `the folder ${describe(prefix)}`;
-  const key = `folder:${prefix}`;
+  const source = folderSource(prefix);
   const place = await placeOf(engine, folder);
-  const storedText = (): string => Buffer.from(engine.record(key) ?? []).toString();
+  const storedText = (): string => Buffer.from(engine.record(source) ?? []).toString();
   const stored: FolderRecord | undefined = storedText() ? JSON.parse(storedText()) : undefined;
   let backfilled = stored?.backfilled ?? false;
   if (stored !== undefined && !isSame(stored, place)) {
@@ -67,12 +67,13 @@ export async function claimPrefix(
     else {
       const { files, obstacles } = await new FolderTree(stored.path, engine.directory).list();
       const vacated = files.length === 0 && obstacles.every(({ doubtful }) => doubtful);
-      if (!vacated || !allowEmpty) throw conflict(source, stored.path, folder, vacated);
+      if (!vacated || !allowEmpty)
+        throw conflict(describeSource(source), stored.path, folder, vacated);
     }
   }
   const records = (done: boolean): RecordWrite[] => {
     const text = JSON.stringify({ ...place, backfilled: done } satisfies FolderRecord);
-    return text === storedText() ? [] : [{ key, value: Buffer.from(text) }];
+    return text === storedText() ? [] : [{ key: source, value: Buffer.from(text) }];
   };
   return { source, backfilled, records };
 }
@@ -91,11 +92,6 @@ function conflict(
     : `${source} is already ${quoted(holder)}; to add ${given}, ${ownPrefix}; to replace the old ` +
       'folder, move it away and repeat this with --allow-empty; or use another --state';
   return new JoinwatchError('folder-conflict', message);
-}
-
-/** Part of a source's name, and so of the stored format. */
-function describe(prefix: string): string {
-  return prefix === '' ? 'with no prefix' : `with prefix ${JSON.stringify(prefix)}`;
 }
 
 async function placeOf(engine: Engine, folder: FolderSpec): Promise<Place> {

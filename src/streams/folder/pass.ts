@@ -89,6 +89,16 @@ export class Pass {
       this.#reject(outcome.rejection);
       return;
     }
+    // `export > table.csv` leaves the file like this for as long as the export takes to start.
+    if (
+      read.version.bytes === 0 &&
+      !this.#options.allowEmpty &&
+      this.#engine.columnsOf(table).length > 0
+    ) {
+      const message = 'it has become empty, so its table is kept; delete it, or pass --allow-empty';
+      this.#reject({ place: path, code: 'unreadable-file', message });
+      return;
+    }
     for (const { place, message } of outcome.warnings) this.#options.warned?.(place, message);
     const stamp = this.#stampOf(read.version);
     await batcher.add({ op: 'load', table, columns: outcome.columns, stamp });

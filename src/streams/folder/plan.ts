@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { JoinwatchError, quoted, type Rejection } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
+import { describeSource } from '../../model/source.js';
 import type { Engine } from '../../operators/engine.js';
 import { formatOf, TABLE_ENDINGS } from '../../tables/formats.js';
 import { type Claim, claimPrefix } from './claim.js';
@@ -96,6 +97,6 @@ function refusalOf(
   }
   const owner = engine.ownerOf(table);
   if (owner === undefined || owner === source) return undefined;
-  const message = `the table ${quoted(table)} belongs to ${owner}; give this folder another prefix`;
+  const message = `the table ${quoted(table)} belongs to ${describeSource(owner)}; give this folder another prefix`;
   return { code: 'table-claimed', message };
 }
