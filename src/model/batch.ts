@@ -1,4 +1,5 @@
 /** What sources hand to the pipeline: hashed changes, committed whole or not at all. */
+import type { JoinwatchError } from './errors.js';
 import type { Cause } from './event.js';
 import type { Part } from './update.js';
 import type { ValueSet } from './value-set.js';
@@ -40,12 +41,21 @@ export interface RecordWrite {
   readonly value?: Uint8Array;
 }
 
+export interface RefusedChange {
+  /** Its place among the batch's changes. */
+  readonly change: number;
+  readonly error: JoinwatchError;
+}
+
 export interface Batch {
   /** Owns the tables that it makes (source.ts). */
   readonly source: string;
   readonly cause: Cause;
   readonly changes: readonly Change[];
-  readonly records?: readonly RecordWrite[];
+  /** As a function, they can take account of the changes that were refused. */
+  readonly records?:
+    | readonly RecordWrite[]
+    | ((refused: readonly RefusedChange[]) => readonly RecordWrite[]);
 }
 
 /** How many hashed values a change holds: the measure by which batches are bounded. */

@@ -14,6 +14,10 @@ export type ErrorCode =
   | 'state-damaged'
   | 'write-failed'
   | 'position-unavailable'
+  | 'invalid-message'
+  | 'input-gap'
+  | 'kafka-failed'
+  | 'listen-failed'
   | 'queue-full'
   | 'closed';
 

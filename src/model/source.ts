@@ -4,6 +4,8 @@ import { quoted } from './errors.js';
 /** All updates, from wherever they come, are one source. */
 export const UPDATES_SOURCE = 'updates';
 
+export const DEBEZIUM_SOURCE = 'debezium';
+
 const FOLDER = 'folder:';
 
 export function folderSource(prefix: string): string {

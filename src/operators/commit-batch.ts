@@ -19,7 +19,8 @@ export function commitBatch({
   return concatMap(async ({ job, refused, transitions }): Promise<Commit> => {
     const origin = { name: settings.name, epoch, time: new Date().toISOString(), cause: job.cause };
     const chunks = await runInSlices(log.append(origin, transitions, settings.retainEvents));
-    for (const { key, value } of job.records ?? []) store.set(KEYS.record(key), value);
+    const records = typeof job.records === 'function' ? job.records(refused) : job.records;
+    for (const { key, value } of records ?? []) store.set(KEYS.record(key), value);
     await store.commit();
     catalog.recycleIds();
     const counts = { added: 0, changed: 0, removed: 0 };

@@ -1,11 +1,5 @@
-import type { JoinwatchError } from '../model/errors.js';
+import type { RefusedChange } from '../model/batch.js';
 import type { Cause, RelationEvent } from '../model/event.js';
-
-export interface RefusedChange {
-  /** Its place among the batch's changes. */
-  readonly change: number;
-  readonly error: JoinwatchError;
-}
 
 /** What one batch did. It exists only once the batch is on disk. */
 export interface Commit {

@@ -3,7 +3,7 @@
  * between its batches. If a batch fails, memory is ahead of the disk, so all that follows fails
  * too; opening the state again recovers.
  */
-import { firstValueFrom, type Observable, of, Subject } from 'rxjs';
+import { firstValueFrom, map, type Observable, of, Subject } from 'rxjs';
 import type { LazoIndex } from '../indexes/lazo.js';
 import type { Batch } from '../model/batch.js';
 import { ColumnFilter } from '../model/column-filter.js';
@@ -18,9 +18,10 @@ import { ValueHasher } from '../sketches/value-hasher.js';
 import type { Identity } from '../state/identity.js';
 import { KEYS } from '../state/keys.js';
 import type { Commit } from './commit.js';
+import { type BatchReport, type Sizes, sizesOf } from './measures.js';
 import { type EngineOptions, openState } from './opening.js';
 import type { Parts } from './parts.js';
-import { pipeline } from './pipeline.js';
+import { pipeline, type Stage } from './pipeline.js';
 import type { Job } from './plan.js';
 import { runInSlices } from './stage.js';
 import { Turns } from './turns.js';
@@ -35,7 +36,9 @@ export class Engine {
   readonly filter: ColumnFilter;
   /** Every commit after opening. It completes on close, and errors if a batch fails. */
   readonly commits$: Observable<Commit>;
-  readonly #commits = new Subject<Commit>();
+  /** The same commits, with what monitoring wants to know of them. */
+  readonly reports$: Observable<BatchReport>;
+  readonly #reports = new Subject<BatchReport>();
   readonly #turns = new Turns();
   readonly #parts: Parts;
   readonly #identity: Identity;
@@ -54,7 +57,8 @@ export class Engine {
     const { caseSensitive, missing } = parts.settings;
     this.hasher = new ValueHasher({ caseSensitive, missing, hashKey: options.hashKey });
     this.filter = new ColumnFilter(parts.settings);
-    this.commits$ = this.#commits.asObservable();
+    this.reports$ = this.#reports.asObservable();
+    this.commits$ = this.reports$.pipe(map((report) => report.commit));
   }
 
   static async open(options: EngineOptions): Promise<Engine> {
@@ -111,6 +115,33 @@ export class Engine {
   /** A source's own record, as committed. */
   record(key: string): Uint8Array | undefined {
     return this.#parts.store.committed(KEYS.record(key));
+  }
+
+  /** The committed records whose keys start with a prefix, in pages, in the order of their keys. */
+  async *records(prefix: string): AsyncGenerator<[key: string, value: Uint8Array][]> {
+    const skipped = KEYS.record('').length;
+    for await (const page of this.#parts.store.pages(KEYS.record(prefix))) {
+      yield page.map(([key, value]) => [key.slice(skipped), value]);
+    }
+  }
+
+  /** Keeps the events after `sent()` in the log, whatever the retention, until the result is called. */
+  holdEvents(sent: () => number): () => void {
+    const { holds } = this.#parts.log;
+    holds.add(sent);
+    return () => holds.delete(sent);
+  }
+
+  get epoch(): string {
+    return this.#identity.epoch;
+  }
+
+  sizes(): Sizes {
+    return sizesOf(this.#parts);
+  }
+
+  diskBytes(): Promise<number> {
+    return this.#parts.store.folder.diskBytes();
   }
 
   /** The relations as of one moment, with either side in the table if one is named. */
@@ -182,7 +213,7 @@ export class Engine {
   close(): Promise<void> {
     this.#closing ??= this.#turns.idle().then(async () => {
       await this.#parts.store.close();
-      this.#commits.complete();
+      this.#reports.complete();
     });
     return this.#closing;
   }
@@ -199,8 +230,12 @@ export class Engine {
   #run(job: Job): Promise<Commit> {
     return this.#guarded(async () => {
       if (job.changes.length > 0 || job.reconsider) await this.#warmUp();
-      const commit = await firstValueFrom(of(job).pipe(pipeline(this.#parts)));
-      this.#commits.next(commit);
+      const seconds = {} as Record<Stage, number>;
+      const stages = pipeline(this.#parts, (stage, time) => {
+        seconds[stage] = time;
+      });
+      const commit = await firstValueFrom(of(job).pipe(stages));
+      this.#reports.next({ batch: job, commit, seconds });
       return commit;
     });
   }
@@ -215,7 +250,7 @@ export class Engine {
       return await task();
     } catch (error) {
       this.#failure = error;
-      this.#commits.error(error);
+      this.#reports.error(error);
       throw error;
     }
   }

@@ -1,6 +1,13 @@
 /** The first stage: a batch's changes, in order, become one net edit per column. */
 import type { OperatorFunction } from 'rxjs';
-import type { Batch, Change, ColumnChange, Drop, TableLoad } from '../model/batch.js';
+import type {
+  Batch,
+  Change,
+  ColumnChange,
+  Drop,
+  RefusedChange,
+  TableLoad,
+} from '../model/batch.js';
 import { JoinwatchError, quoted } from '../model/errors.js';
 import { LIMITS } from '../model/limits.js';
 import type { Move } from '../model/set-algebra.js';
@@ -8,7 +15,6 @@ import { describeSource } from '../model/source.js';
 import type { Part } from '../model/update.js';
 import { NO_VALUES, type ValueSet } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
-import type { RefusedChange } from './commit.js';
 import type { Parts } from './parts.js';
 import { stage } from './stage.js';
 

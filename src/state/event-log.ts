@@ -20,6 +20,8 @@ export interface LogPosition {
 }
 
 export class EventLog {
+  /** Each gives the sequence up to which a sink has sent. Later events outlive retention. */
+  readonly holds = new Set<() => number>();
   readonly #store: Store;
 
   constructor(store: Store) {
@@ -40,7 +42,10 @@ export class EventLog {
   ): Work<EventChunk[]> {
     const position = this.position;
     const last = position.last + transitions.length;
-    const expired = Math.max(position.expired, last - retain);
+    const expired = Math.max(
+      position.expired,
+      Math.min(last - retain, ...Array.from(this.holds, (sent) => sent())),
+    );
     const chunks: EventChunk[] = [];
     if (last === position.last && expired === position.expired) return chunks;
     for (let start = 0; start < transitions.length; start += CHUNK_EVENTS) {
