@@ -61,7 +61,7 @@ const nativeUnzstd = (zlib as { zstdDecompressSync?(data: Buffer): Buffer }).zst
 const codecs: Record<number, () => unknown> = kafkajs.CompressionCodecs;
 codecs[CompressionTypes.Snappy] = require('kafkajs-snappy');
 // Loaded on first use: it is a native module, which most topics never need.
-codecs[CompressionTypes.LZ4] = () => new (require('@2l/kafkajs-lz4').LZ4Codec)().codec();
+codecs[CompressionTypes.LZ4] = () => new (require('@2l/kafkajs-lz4'))().codec();
 codecs[CompressionTypes.ZSTD] = () => ({
   async decompress(data: Buffer): Promise<Buffer> {
     const bytes = (nativeUnzstd ?? unzstd)(data);
