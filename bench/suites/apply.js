@@ -9,7 +9,7 @@ export const title = 'joinwatch apply, on a file of JSON Lines';
 const TABLES = 50;
 const DOMAINS = ['customer', 'product', 'store', 'supplier'];
 
-const CASES = [
+export const CASES = [
   { updates: 500_000, width: 1, codes: 500 },
   { updates: 50_000, width: 100, codes: 5000 },
 ];
@@ -31,7 +31,7 @@ export async function* run({ scratch }) {
 }
 
 /** Four adds to one delete, spread at random over 200 columns that draw on four sets of codes. */
-function generate(updates, width, codes) {
+export function generate(updates, width, codes) {
   const random = seededRandom(1);
   const below = (bound) => Math.floor(random() * bound);
   const lines = Array.from({ length: updates }, () => {

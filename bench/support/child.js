@@ -8,13 +8,17 @@ const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
 export const CLI_PATH = pathOf('../../dist/cli/main.js');
 
-async function measureNode(args) {
-  // A developer's own settings must not reach the measurements.
+/** A developer's own settings must not reach the measurements. */
+export function cleanEnvironment() {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('JOINWATCH_'));
+  return Object.fromEntries(inherited);
+}
+
+async function measureNode(args) {
   const probe = new URL('peak-memory.js', import.meta.url).href;
   const started = performance.now();
   const child = spawn(process.execPath, ['--import', probe, ...args], {
-    env: Object.fromEntries(inherited),
+    env: cleanEnvironment(),
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
   });
   const [[status, signal], stdout, stderr, peak] = await Promise.all([

@@ -1,4 +1,4 @@
-/** A row is `{ name, value }`, and has `target` and `met` too if it comes from `atMost`. */
+/** A row is `{ name, value }`, and has `target` and `met` too if it comes from a comparison. */
 import * as os from 'node:os';
 
 const digits = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
@@ -15,6 +15,15 @@ export function row(name, value) {
 
 export function atMost(name, figure, limit, format) {
   return { name, value: format(figure), target: `at most ${format(limit)}`, met: figure <= limit };
+}
+
+export function atLeast(name, figure, limit, format) {
+  return { name, value: format(figure), target: `at least ${format(limit)}`, met: figure >= limit };
+}
+
+/** The least of the values that this share of them does not exceed. */
+export function quantile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1];
 }
 
 export function median(values) {
