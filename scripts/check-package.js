@@ -57,7 +57,7 @@ function makeRepository(repository) {
 
 /** Runs `npm start` until it is watching, presses Ctrl-C, and returns what it printed. */
 async function start(clone) {
-  const child = spawn('npm', ['start'], { cwd: clone, env, detached: true });
+  const child = spawn('npm', ['start', '--', '--port=0'], { cwd: clone, env, detached: true });
   const timer = setTimeout(() => process.kill(-child.pid, 'SIGKILL'), STEP_MILLISECONDS);
   let output = '';
   let stopped = false;

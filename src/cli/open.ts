@@ -10,7 +10,7 @@ export async function withWriter(
   context: Context,
   work: (engine: Engine, printer: EventPrinter) => Promise<ExitStatus>,
 ): Promise<ExitStatus> {
-  const engine = await openEngine(context, { settings: givenSettings(context) });
+  const engine = await openWriter(context);
   const printer = new EventPrinter(context.terminal, context.options.json ?? false);
   try {
     if (engine.openingCommit) await printer.add(engine.openingCommit);
@@ -41,6 +41,10 @@ export async function withReader(
   } finally {
     await engine.close();
   }
+}
+
+export function openWriter(context: Context): Promise<Engine> {
+  return openEngine(context, { settings: givenSettings(context) });
 }
 
 function openEngine({ command, options }: Context, mode: Partial<EngineOptions>): Promise<Engine> {

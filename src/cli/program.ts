@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Help, Option } from 'commander';
 import { flagOf } from '../model/settings.js';
 import { type Context, ExitStatus } from './context.js';
-import { resolveOptions } from './options/resolve.js';
+import { resolveOptions, warnOfUnknown } from './options/resolve.js';
 import {
   appliesTo,
   OPTION_NAMES,
@@ -16,6 +16,8 @@ import type { Terminal } from './output/terminal.js';
 interface CommandSpec {
   readonly usage: string;
   readonly help: string;
+  /** Whether its standard error is a JSON log, in which it gives its own warnings. */
+  readonly logs?: boolean;
   load(): Promise<{ run(context: Context): Promise<ExitStatus> }>;
 }
 
@@ -36,6 +38,17 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/apply.js'),
   },
   {
+    usage: 'serve',
+    help: 'consume updates from Kafka, and publish the events',
+    logs: true,
+    load: () => import('./commands/serve.js'),
+  },
+  {
+    usage: 'publish <[prefix=]dir>',
+    help: "send a folder's tables to Kafka as updates",
+    load: () => import('./commands/publish.js'),
+  },
+  {
     usage: 'relations [table]',
     help: 'print the current relations, or those of one table',
     load: () => import('./commands/relations.js'),
@@ -47,7 +60,7 @@ const COMMANDS: readonly CommandSpec[] = [
   },
   {
     usage: 'status',
-    help: 'print counts, settings, memory and disk use',
+    help: 'print counts, settings, positions, memory and disk use',
     load: () => import('./commands/status.js'),
   },
 ];
@@ -66,11 +79,12 @@ export async function runProgram(
 ): Promise<ExitStatus> {
   const program = createProgram(terminal);
   let status: ExitStatus = ExitStatus.done;
-  for (const { usage, help, load } of COMMANDS) {
+  for (const { usage, help, logs, load } of COMMANDS) {
     const parser = program.command(usage).description(help);
     parser.action(async () => {
       const command = parser.name();
-      const options = await resolveOptions(command, program.opts(), process.env, terminal);
+      if (!logs) warnOfUnknown(process.env, (message) => terminal.warn(message));
+      const options = await resolveOptions(command, program.opts(), process.env);
       const { run } = await load();
       status = await run({ command, operands: parser.args, options, terminal, signal });
     });
@@ -115,7 +129,7 @@ function flagsOf(name: OptionName, spec: OptionSpec): Option[] {
   const flag = flagOf(name);
   const main = new Option(spec.argument ? `${flag} <${spec.argument}>` : flag, spec.help);
   if (spec.stored) main.helpGroup('Settings, stored with the index:');
-  if (spec.type === 'patterns') {
+  if (spec.type === 'patterns' || spec.type === 'folders') {
     main.argParser((pattern, earlier: string[] = []) => [...earlier, pattern]);
   }
   if (spec.type !== 'switch') return [main];

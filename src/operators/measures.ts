@@ -20,7 +20,7 @@ export interface Sizes {
   /** Distinct values, and distinct posting lists, in the JOSIE index. */
   readonly indexedValues: number;
   readonly groups: number;
-  /** Since the process started, loading included. */
+  /** Since the index was loaded. They mean nothing while it is loading. */
   readonly cases: Readonly<CaseCounts>;
 }
 

@@ -58,6 +58,9 @@ export class OverlapFinder {
       if (this.#partners(profile, this.#namesakesOf(profile)).length > 0)
         yield* this.#enrol(profile);
     }
+    // The cases count changes, and loading is none.
+    const { cases } = this.index;
+    for (const name of Object.keys(cases) as (keyof typeof cases)[]) cases[name] = 0;
   }
 
   /** Follows one column's change. Every change of a batch comes before any question about it. */

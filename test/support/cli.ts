@@ -24,9 +24,9 @@ export function spawnCli(
   args: readonly string[],
   options: CliOptions = {},
 ): ChildProcessWithoutNullStreams {
-  // A developer's own settings must not reach the tests.
+  // A developer's own settings must not reach the tests, nor the tests take the default port.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('JOINWATCH_'));
-  const env = { ...Object.fromEntries(inherited), ...options.env };
+  const env = { ...Object.fromEntries(inherited), JOINWATCH_HTTP_PORT: '0', ...options.env };
   const child = spawn(process.execPath, [CLI_PATH, ...args], { cwd: options.cwd, env });
   // The command may end, or be killed, before it has read its input.
   child.stdin.on('error', () => {});

@@ -1,30 +1,49 @@
+import type { Rejection } from '../../model/errors.js';
+import { Monitor } from '../../server/monitor.js';
+import { startServer } from '../../server/server.js';
 import { scanFolders } from '../../streams/folder/scan.js';
 import { watchFolders } from '../../streams/folder/watch.js';
 import type { Context, ExitStatus } from '../context.js';
 import { foldersFrom } from '../folders.js';
 import { withWriter } from '../open.js';
+import { DEFAULT_HOST, DEFAULT_PORT } from '../options/serving.js';
 import { ScanReport } from '../output/scan-report.js';
 
-export function run(context: Context): Promise<ExitStatus> {
-  const { operands, terminal, signal } = context;
-  const folders = foldersFrom(operands, context.options.allowEmpty);
+export async function run(context: Context): Promise<ExitStatus> {
+  const { operands, options, terminal, signal } = context;
+  const folders = foldersFrom(operands, options.allowEmpty);
+  const monitor = new Monitor(signal);
+  const loaded = monitor.notReadyYet('state-loading');
+  const scanned = monitor.notReadyYet('folders-scanning');
+  const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
+  const server = await startServer({ host, port, movable: options.port === undefined }, monitor);
   return withWriter(context, async (engine, printer) => {
+    monitor.index.follow(engine);
+    if (server.moved) terminal.warn(`port ${port} is taken, so another is used`);
+    terminal.note(`Metrics are at ${server.url}/metrics`);
     const report = new ScanReport(context, printer);
+    const reporting = report.scanOptions();
     await watchFolders(engine, folders, {
-      ...report.scanOptions(),
+      ...reporting,
+      rejected: (rejection: Rejection) => {
+        monitor.index.rejected(rejection);
+        reporting.rejected?.(rejection);
+      },
       // Without a reader it ends, or a pipeline such as `watch | grep -m 1` never would.
       signal: AbortSignal.any([signal, terminal.outputClosed]),
       ready: async (first) => {
         if (signal.aborted) return;
+        scanned();
         await report.endFirstPass(engine, first, true);
         // Otherwise the first change would have to wait for the index to load.
         await engine.warm();
+        loaded();
         printer.follow();
         terminal.note(`Watching ${operands.join(', ')} for changes. Ctrl-C stops.`);
       },
     });
     // The reader may have left in the middle of a pass, which must not cost any indexing.
-    if (!signal.aborted) await scanFolders(engine, folders, report.scanOptions());
+    if (!signal.aborted) await scanFolders(engine, folders, reporting);
     return report.status;
-  });
+  }).finally(() => server.close());
 }

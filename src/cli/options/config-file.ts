@@ -4,6 +4,7 @@ import { dirname, resolve } from 'node:path';
 import { LineCounter, parseDocument } from 'yaml';
 import { quoted } from '../../model/errors.js';
 import { flagOf } from '../../model/settings.js';
+import { parseFolderSpec } from '../../streams/folder/spec.js';
 import { systemReason } from '../output/text.js';
 import { OPTION_NAMES, OPTIONS, type OptionName, type Options } from './table.js';
 import { invalidOption, readValue } from './values.js';
@@ -29,9 +30,19 @@ export async function readConfigFile(path: string): Promise<Options> {
     if (name === undefined) throw invalidOption(`${path}: unknown key ${describeKey(key)}`);
     if (name in options) throw invalidOption(`${path}: "${name}" is given twice`);
     const value = readValue(name, given, `${path}: "${key}"`);
-    options[name] = OPTIONS[name].type === 'path' ? resolve(dirname(path), `${value}`) : value;
+    options[name] = withPathsFrom(dirname(path), name, value);
   }
   return options;
+}
+
+function withPathsFrom(base: string, name: OptionName, value: unknown): unknown {
+  const { type } = OPTIONS[name];
+  if (type === 'path') return resolve(base, `${value}`);
+  if (type !== 'folders') return value;
+  return (value as string[]).map((folder) => {
+    const { prefix = '', directory } = parseFolderSpec(folder, base);
+    return `${prefix}=${resolve(base, directory)}`;
+  });
 }
 
 /** A slip such as `{hashKey:secret}` makes the value part of the key, so only its start is shown. */

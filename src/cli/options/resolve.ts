@@ -1,6 +1,5 @@
 /** A flag wins over a variable, and a variable over the config file. Lists do not merge. */
 import { flagOf } from '../../model/settings.js';
-import type { Terminal } from '../output/terminal.js';
 import {
   appliesTo,
   OPTION_NAMES,
@@ -15,15 +14,13 @@ import { invalidOption, readValue } from './values.js';
 const TEST_PREFIX = `${VARIABLE_PREFIX}TEST_`;
 
 /** For these types an empty variable is a value. For the rest it is as if it were not set. */
-const EMPTY_IS_GIVEN: readonly string[] = ['list', 'patterns', 'secret'];
+const EMPTY_IS_GIVEN: readonly string[] = ['list', 'patterns', 'folders', 'secret'];
 
 export async function resolveOptions(
   command: string,
   flags: Record<string, unknown>,
   variables: NodeJS.ProcessEnv,
-  terminal: Terminal,
 ): Promise<Options> {
-  warnOfUnknown(variables, terminal);
   const given = { ...fromVariables(variables), ...fromFlags(flags, command) };
   if (given.config === undefined) return given;
   const { readConfigFile } = await import('./config-file.js');
@@ -52,12 +49,12 @@ function fromVariables(variables: NodeJS.ProcessEnv): Options {
 }
 
 /** Not an error: Kubernetes sets JOINWATCH_PORT and others for a service named joinwatch. */
-function warnOfUnknown(variables: NodeJS.ProcessEnv, terminal: Terminal): void {
+export function warnOfUnknown(variables: NodeJS.ProcessEnv, warn: (message: string) => void): void {
   const known = new Set(OPTION_NAMES.map(variableOf));
   const unknown = Object.keys(variables).filter(
     (name) => name.startsWith(VARIABLE_PREFIX) && !name.startsWith(TEST_PREFIX) && !known.has(name),
   );
   if (unknown.length === 0) return;
   const noun = unknown.length === 1 ? 'variable' : 'variables';
-  terminal.warn(`ignoring the unknown ${noun} ${unknown.sort().join(', ')}`);
+  warn(`ignoring the unknown ${noun} ${unknown.sort().join(', ')}`);
 }

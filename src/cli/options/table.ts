@@ -1,5 +1,7 @@
 /** Every option, once. Flags, variables, config keys and help all derive from this table. */
 import { DEFAULT_SETTINGS, flagOf, type SettingName } from '../../model/settings.js';
+import { KAFKA_OPTIONS } from './kafka.js';
+import { SERVING_OPTIONS } from './serving.js';
 
 /** The value that each type of option has once it is read. */
 export interface OptionValues {
@@ -10,12 +12,16 @@ export interface OptionValues {
   secret: string;
   number: number;
   sequence: number;
+  port: number;
+  level: string;
   /** Also has a `--no-` flag. */
   switch: boolean;
   /** Separated by commas. */
   list: readonly string[];
   /** The flag is repeated; a variable separates them by commas. */
   patterns: readonly string[];
+  /** Given like patterns, each as `[PREFIX=]DIR`. In a config file, relative to that file. */
+  folders: readonly string[];
 }
 
 export interface OptionSpec {
@@ -27,6 +33,8 @@ export interface OptionSpec {
   readonly commands?: readonly string[];
   /** Whether it is one of the settings that are stored with the state. */
   readonly stored?: boolean;
+  /** What follows the prefix in its variable, if the flag's name will not do. */
+  readonly variable?: string;
 }
 
 export const DEFAULT_STATE = '.joinwatch';
@@ -82,7 +90,7 @@ const SETTINGS = {
   name: {
     type: 'text',
     argument: 'name',
-    help: `names the index in its events (default ${DEFAULT_SETTINGS.name})`,
+    help: `names the index in its events, and its Kafka topics and group (default ${DEFAULT_SETTINGS.name})`,
     stored: true,
   },
   retainEvents: {
@@ -105,7 +113,7 @@ export const OPTIONS = {
   allowEmpty: {
     type: 'switch',
     help: 'let a missing or emptied folder drop its tables',
-    commands: ['scan', 'watch'],
+    commands: ['scan', 'watch', 'serve'],
   },
   after: {
     type: 'sequence',
@@ -113,6 +121,8 @@ export const OPTIONS = {
     help: 'print only the events after this one',
     commands: ['events'],
   },
+  ...KAFKA_OPTIONS,
+  ...SERVING_OPTIONS,
   ...SETTINGS,
 } as const satisfies Record<string, OptionSpec>;
 
@@ -136,5 +146,6 @@ export function isSetting(name: string): name is SettingName {
 
 /** `minDistinct` is `JOINWATCH_MIN_DISTINCT`. */
 export function variableOf(name: OptionName): string {
-  return VARIABLE_PREFIX + flagOf(name).slice(2).replaceAll('-', '_').toUpperCase();
+  const { variable }: OptionSpec = OPTIONS[name];
+  return VARIABLE_PREFIX + (variable ?? flagOf(name).slice(2).replaceAll('-', '_').toUpperCase());
 }

@@ -15,6 +15,8 @@ const SWITCH_WORDS = new Map<string, boolean>([
   ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
 ]);
 
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error'];
+
 const TEXT: Reader<string> = {
   expected: 'text that is not empty',
   read: (given) => (typeof given === 'string' && given !== '' ? given : undefined),
@@ -34,6 +36,17 @@ const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
     expected: "an event's sequence: up to 20 digits",
     read: (given) => (isScalar(given) && /^\d{1,20}$/.test(`${given}`) ? Number(given) : undefined),
   },
+  port: {
+    expected: 'a port: a whole number from 0 to 65535',
+    read: (given) =>
+      isScalar(given) && /^\d+$/.test(`${given}`) && Number(given) <= 65_535
+        ? Number(given)
+        : undefined,
+  },
+  level: {
+    expected: 'debug, info, warn or error',
+    read: (given) => LOG_LEVELS.find((level) => level === `${given}`.toLowerCase()),
+  },
   switch: {
     expected: 'true or false',
     read: (given) => (isScalar(given) ? SWITCH_WORDS.get(`${given}`.toLowerCase()) : undefined),
@@ -44,6 +57,11 @@ const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
   },
   // A pattern undoes its own escapes.
   patterns: { expected: LIST_EXPECTED, read: (given) => readStrings(given, (entry) => entry) },
+  // Only a comma is escaped, since a path may hold backslashes.
+  folders: {
+    expected: LIST_EXPECTED,
+    read: (given) => readStrings(given, (entry) => entry.replaceAll('\\,', ',')),
+  },
 };
 
 export function readValue(name: OptionName, given: unknown, place: string): unknown {

@@ -7,11 +7,16 @@ import { printRelationTable } from './relation-text.js';
 import { describeIndex } from './summary.js';
 import { countOf, formatNumber } from './text.js';
 
+/** How many warnings of one kind a person is shown in a pass. The rest are counted. */
+const MAX_ALIKE = 3;
+
 export class ScanReport {
   readonly #context: Context;
   readonly #printer: EventPrinter;
   readonly #startedAt = performance.now();
+  readonly #warnings = new Map<string, number>();
   #firstPass = true;
+  #reading = false;
   #firstLoad = false;
   #rejected = false;
 
@@ -33,8 +38,10 @@ export class ScanReport {
         this.#rejected = true;
         terminal.reject(rejection);
       },
-      warned: (place, message) => terminal.warn(`${place}: ${message}`),
+      warned: (place, message) => this.#warn(place, message),
       progress: ({ files, filesTotal, bytes, bytesTotal }) => {
+        this.#reading = files < filesTotal;
+        if (!this.#reading) this.#countHiddenWarnings();
         // Once a watch is following, nothing marks the end of a pass but its last file.
         if (!this.#firstPass && files === filesTotal) return terminal.progress.hide();
         const items = `${formatNumber(files)} of ${countOf(filesTotal, 'file')}`;
@@ -66,6 +73,23 @@ export class ScanReport {
       await printRelationTable(terminal, await engine.relations());
       if (showRelations) await terminal.print('');
     }
+  }
+
+  #warn(place: string, message: string): void {
+    // A message ends with the effect, which tells its kind. What comes before varies by file.
+    const kind = message.split('; ').at(-1) as string;
+    const count = (this.#warnings.get(kind) ?? 0) + 1;
+    if (this.#reading && !this.#context.options.json) this.#warnings.set(kind, count);
+    if (count <= MAX_ALIKE) this.#context.terminal.warn(`${place}: ${message}`);
+  }
+
+  #countHiddenWarnings(): void {
+    for (const [kind, count] of this.#warnings) {
+      if (count <= MAX_ALIKE) continue;
+      const more = countOf(count - MAX_ALIKE, 'more file');
+      this.#context.terminal.warn(`in ${more}, ${kind} (--json names them all)`);
+    }
+    this.#warnings.clear();
   }
 
   #describe(result: ScanResult): string {
