@@ -3,8 +3,11 @@ import { parse as parseWithDigits } from 'lossless-json';
 import { JoinwatchError } from './errors.js';
 import { ExactNumber } from './numeral.js';
 
-/** A double holds any number of up to 15 digits and a two-digit exponent. Strings may match too. */
-const MAY_ROUND = /(?:^|[[:,\s])-?\d(?:[\d.]{15}|[\d.]*[eE][+-]?\d{3})/;
+/**
+ * A double holds any number of up to 15 digits and a two-digit exponent, and any integer below
+ * 9 × 10^15, such as a time in microseconds. Strings may match too.
+ */
+const MAY_ROUND = /(?:^|[[:,\s])-?(?![1-8]\d{15}(?![\d.eE]))\d(?:[\d.]{15}|[\d.]*[eE][+-]?\d{3})/;
 
 /** Like `JSON.parse`, but a number that a double would change comes as an `ExactNumber`. */
 export function parseJson(text: string): unknown {

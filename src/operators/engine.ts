@@ -125,6 +125,11 @@ export class Engine {
     }
   }
 
+  /** Rewrites the state's files, so that records which have been deleted leave the disk. */
+  purge(): Promise<void> {
+    return this.#inTurn(() => this.#parts.store.purge());
+  }
+
   /** Keeps the events after `sent()` in the log, whatever the retention, until the result is called. */
   holdEvents(sent: () => number): () => void {
     const { holds } = this.#parts.log;

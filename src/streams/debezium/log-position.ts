@@ -1,0 +1,35 @@
+/** Where an event stands in its database's log: the only order that holds across partitions. */
+import { isObject } from '../../model/flatten.js';
+
+export interface LogPosition {
+  /** PostgreSQL's LSN, Oracle's SCN, or MySQL's binlog file and offset as one number. */
+  readonly log: number;
+  /** The database's clock, in milliseconds. */
+  readonly time: number;
+}
+
+export const LOG_START: LogPosition = { log: 0, time: 0 };
+
+/** A log starts again after a restore or a failover, so between events this far apart the clock decides. */
+const CLOCK_DECIDES_MS = 60_000;
+
+export function precedes(a: LogPosition, b: LogPosition): boolean {
+  return Math.abs(a.time - b.time) > CLOCK_DECIDES_MS ? a.time < b.time : a.log < b.log;
+}
+
+/** Undefined if the event's `source` block does not say. */
+export function positionOf(source: unknown): LogPosition | undefined {
+  // An incremental snapshot reads the table as it is now, whatever the stream's position.
+  if (!isObject(source) || source.snapshot === 'incremental') return undefined;
+  const log = logOf(source);
+  if (!Number.isSafeInteger(log) || log <= 0) return undefined;
+  return { log, time: Number.isSafeInteger(source.ts_ms) ? (source.ts_ms as number) : 0 };
+}
+
+function logOf({ lsn, file, pos, scn }: Record<string, unknown>): number {
+  if (typeof lsn === 'number') return lsn;
+  if (typeof file === 'string' && typeof pos === 'number') {
+    return Number(file.slice(file.lastIndexOf('.') + 1)) * 2 ** 32 + pos;
+  }
+  return typeof scn === 'string' ? Number(scn) : Number.NaN;
+}
