@@ -1,0 +1,103 @@
+# Set the image and the brokers, then: kubectl apply --filename deploy/kubernetes.yaml
+apiVersion: v1
+kind: Service
+metadata:
+  name: joinwatch
+  labels:
+    app.kubernetes.io/name: joinwatch
+spec:
+  clusterIP: None
+  # A pod that is not ready is the one whose metrics are most wanted.
+  publishNotReadyAddresses: true
+  selector:
+    app.kubernetes.io/name: joinwatch
+  ports:
+    - name: http
+      port: 7070
+      targetPort: http
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: joinwatch
+  labels:
+    app.kubernetes.io/name: joinwatch
+spec:
+  serviceName: joinwatch
+  # One pod writes. More would be standbys, and would not share the work.
+  replicas: 1
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: joinwatch
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: joinwatch
+      annotations:
+        prometheus.io/scrape: "true"
+        prometheus.io/port: "7070"
+    spec:
+      # Otherwise Kubernetes sets JOINWATCH_ variables of its own for services of that name.
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      terminationGracePeriodSeconds: 60
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        fsGroup: 1000
+        fsGroupChangePolicy: OnRootMismatch
+        seccompProfile:
+          type: RuntimeDefault
+      containers:
+        - name: joinwatch
+          image: joinwatch:0.1.0 # Build deploy/Dockerfile, and push it to your own registry.
+          args: [serve]
+          env:
+            - name: JOINWATCH_BROKERS
+              value: kafka:9092
+          envFrom:
+            # For JOINWATCH_SASL_PASSWORD, JOINWATCH_HASH_KEY and the like.
+            - secretRef:
+                name: joinwatch
+                optional: true
+          ports:
+            - name: http
+              containerPort: 7070
+          # /healthz answers while the state loads, so a large state needs no longer a start.
+          startupProbe:
+            httpGet: { path: /healthz, port: http }
+            periodSeconds: 2
+            timeoutSeconds: 5
+            failureThreshold: 30
+          livenessProbe:
+            httpGet: { path: /healthz, port: http }
+            periodSeconds: 15
+            timeoutSeconds: 10
+            failureThreshold: 6
+          readinessProbe:
+            httpGet: { path: /readyz, port: http }
+            periodSeconds: 5
+            timeoutSeconds: 5
+          resources:
+            requests: { cpu: "1", memory: 2Gi }
+            limits: { memory: 2Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+          # A fatal error is the log's last line, which `kubectl describe pod` then shows.
+          terminationMessagePolicy: FallbackToLogsOnError
+          volumeMounts:
+            - name: state
+              mountPath: /var/lib/joinwatch
+  volumeClaimTemplates:
+    - metadata:
+        name: state
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests:
+            storage: 10Gi

@@ -1,0 +1,85 @@
+# These expect the scrape job to be named joinwatch. alerts.test.yaml has a case for each.
+groups:
+  - name: joinwatch
+    rules:
+      - alert: JoinwatchDown
+        expr: up{job="joinwatch"} == 0 or absent(up{job="joinwatch"})
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Prometheus cannot reach joinwatch. If it exited, the last line of its log says why.
+
+      - alert: JoinwatchRestarting
+        expr: changes(process_start_time_seconds{job="joinwatch"}[30m]) > 3
+        labels:
+          severity: warning
+        annotations:
+          summary: joinwatch keeps restarting. Look for an error line in its log, or a memory limit.
+
+      - alert: JoinwatchNotReady
+        expr: joinwatch_ready == 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: joinwatch is not ready, and /readyz says why.
+
+      - alert: JoinwatchNoWriter
+        expr: |
+          sum by (job) (
+            joinwatch_kafka_role{role="writer"} * on (job, instance) joinwatch_kafka_connected
+          ) == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: No process is both the writer and connected to Kafka, so no event goes out.
+
+      - alert: JoinwatchStalled
+        expr: |
+          joinwatch_kafka_lag_messages > 0
+            and on (job, instance) sum by (job, instance) (rate(joinwatch_kafka_messages_total[5m])) == 0
+            and on (job, instance) joinwatch_kafka_role{role="writer"} == 1
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: Input is waiting, and joinwatch consumes none of it.
+
+      - alert: JoinwatchFallingBehind
+        expr: |
+          joinwatch_kafka_lag_messages > 10000
+            and deriv(joinwatch_kafka_lag_messages[10m]) > 0
+            and on (job, instance) joinwatch_kafka_role{role="writer"} == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Input arrives faster than joinwatch indexes it, and may be lost to retention.
+
+      - alert: JoinwatchEventsStuck
+        expr: |
+          joinwatch_kafka_unpublished_events > 0
+            and rate(joinwatch_kafka_published_events_total[5m]) == 0
+            and on (job, instance) joinwatch_kafka_role{role="writer"} == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Events are committed, but none reaches Kafka.
+
+      - alert: JoinwatchSlowEvents
+        expr: histogram_quantile(0.99, rate(joinwatch_kafka_update_to_event_seconds_bucket[5m])) > 5
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The slowest 1% of updates take over 5 seconds to become events.
+
+      - alert: JoinwatchRejectingInput
+        expr: increase(joinwatch_rejections_total[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Input is being rejected. The log and the dead-letter topic say which, and why.
