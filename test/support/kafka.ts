@@ -1,9 +1,11 @@
 /** A real broker for tests, and small clients to write to it and read from it. */
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll } from 'vitest';
 import { missingJavaTools } from '../../scripts/maven.js';
 import { KafkaAdmin } from '../../src/streams/kafka/adapter/admin.js';
 import { createClient } from '../../src/streams/kafka/adapter/client.js';
+import { errorType, isTransient } from '../../src/streams/kafka/adapter/errors.js';
 import { Partitioners } from '../../src/streams/kafka/adapter/kafkajs.js';
 import type { KafkaMessage } from '../../src/streams/kafka/message.js';
 import type { TopicSpec } from '../../src/streams/kafka/topics.js';
@@ -88,6 +90,18 @@ function sizeOf({ key, value }): number {
 
 /** Every committed message that the topic holds now, each partition's in order. */
 export async function consumeAll(brokers: readonly string[], topic: string) {
+  // A broker that has just started is still loading its coordinators.
+  for (const deadline = Date.now() + 30_000; ; await sleep(100)) {
+    try {
+      return await readToEnd(brokers, topic);
+    } catch (error) {
+      const missing = errorType(error) === 'UNKNOWN_TOPIC_OR_PARTITION';
+      if (missing || !isTransient(error) || Date.now() > deadline) throw error;
+    }
+  }
+}
+
+async function readToEnd(brokers: readonly string[], topic: string) {
   const ranges = await withAdmin(brokers, (admin) => admin.offsets(topic));
   const unread = ranges.filter(({ start, end }) => end > start);
   const ends = new Map(unread.map(({ partition, end }) => [partition, end]));
@@ -97,7 +111,12 @@ export async function consumeAll(brokers: readonly string[], topic: string) {
     groupId: uniqueName('reader'),
     maxWaitTimeInMs: 50,
     allowAutoTopicCreation: false,
-    retry: { retries: 20, initialRetryTime: 50, maxRetryTime: 500 },
+    retry: {
+      retries: 20,
+      initialRetryTime: 50,
+      maxRetryTime: 500,
+      restartOnFailure: async () => false,
+    },
   });
   try {
     await consumer.connect();
