@@ -8,6 +8,7 @@ import type { Update } from '../model/update.js';
 import { Engine } from '../operators/engine.js';
 import { Turns } from '../operators/turns.js';
 import { scanFolders } from '../streams/folder/scan.js';
+import { statusOf } from '../streams/status.js';
 import { applyUpdates } from '../streams/updates.js';
 
 /** A setting that is left out keeps its stored value, or its default in a new state. */
@@ -96,7 +97,7 @@ export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
     async *events(query) {
       yield* engine.events(query?.after === undefined ? undefined : parseSequence(query.after));
     },
-    status: () => engine.status(),
+    status: () => statusOf(engine),
     async close() {
       closing = true;
       await Promise.allSettled(running);

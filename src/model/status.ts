@@ -5,6 +5,13 @@ export interface SourceStatus {
   readonly tables: number;
 }
 
+export interface KafkaPosition {
+  readonly topic: string;
+  readonly partition: number;
+  /** The next to be read. */
+  readonly offset: number;
+}
+
 export interface Status {
   /** The state folder, as an absolute path. */
   readonly state: string;
@@ -22,6 +29,8 @@ export interface Status {
   /** How many of the latest events the log still holds. */
   readonly storedEvents: number;
   readonly sources: readonly SourceStatus[];
+  /** One for each input partition that the state has met. */
+  readonly kafkaPositions: readonly KafkaPosition[];
   readonly settings: Settings;
   /** Whether values are hashed with a secret key. */
   readonly secretHashKey: boolean;
@@ -29,3 +38,6 @@ export interface Status {
   readonly memoryBytes: number;
   readonly diskBytes: number;
 }
+
+/** What the index knows without asking its sources. */
+export type IndexStatus = Omit<Status, 'kafkaPositions'>;

@@ -11,7 +11,7 @@ import { JoinwatchError } from '../model/errors.js';
 import { formatSequence, type RelationEvent } from '../model/event.js';
 import type { Relation } from '../model/relation.js';
 import type { Settings } from '../model/settings.js';
-import type { Status } from '../model/status.js';
+import type { IndexStatus } from '../model/status.js';
 import type { ValueSet } from '../model/value-set.js';
 import { toRelation } from '../model/verdict.js';
 import { ValueHasher } from '../sketches/value-hasher.js';
@@ -163,7 +163,7 @@ export class Engine {
     return this.#parts.log.read(after);
   }
 
-  status(): Promise<Status> {
+  status(): Promise<IndexStatus> {
     return this.#inTurn(async () => {
       const { catalog, relations, staged, log, store } = this.#parts;
       const sources = new Map<string, number>();

@@ -1,6 +1,7 @@
 import { flagOf } from '../../model/settings.js';
 import { describeSource } from '../../model/source.js';
 import type { Status } from '../../model/status.js';
+import { statusOf } from '../../streams/status.js';
 import { type Context, ExitStatus } from '../context.js';
 import { withReader } from '../open.js';
 import { alignColumns } from '../output/columns.js';
@@ -11,7 +12,7 @@ type Row = readonly [label: string, value: string];
 export function run(context: Context): Promise<ExitStatus> {
   const { options, terminal } = context;
   return withReader(context, async (engine) => {
-    const status = await engine.status();
+    const status = await statusOf(engine);
     if (options.json) await terminal.printJson([status]);
     else {
       const lines: string[] = [];
@@ -46,6 +47,10 @@ function sectionsOf(status: Status): Record<string, Row[]> {
     Sources: status.sources.map(({ source, tables }) => [
       describeSource(source),
       countOf(tables, 'table'),
+    ]),
+    Kafka: status.kafkaPositions.map(({ topic, partition, offset }) => [
+      `${topic}[${partition}]`,
+      `next offset ${offset}`,
     ]),
     Settings: [
       ...Object.entries(status.settings).map(([name, value]): Row => [flagOf(name), show(value)]),

@@ -1,7 +1,7 @@
-import type { Status } from '../../model/status.js';
+import type { IndexStatus } from '../../model/status.js';
 import { countOf } from './text.js';
 
-export function describeIndex({ tables, columns, relations }: Status): string {
+export function describeIndex({ tables, columns, relations }: IndexStatus): string {
   const sizes = `${countOf(tables, 'table')}, ${countOf(columns, 'column')}`;
   return `The index has ${sizes} and ${countOf(relations, 'relation')}.`;
 }
