@@ -1,8 +1,10 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { readConfigFile } from '../../src/cli/options/config-file.js';
 import { OPTION_NAMES } from '../../src/cli/options/table.js';
 import { flagOf } from '../../src/model/settings.js';
+import { parseFolderSpec } from '../../src/streams/folder/spec.js';
 import { expectRefusal, workspace } from './workspace.js';
 
 /** Runs a writer with no input, and gives the settings that are then stored. */
@@ -129,4 +131,16 @@ test('help and the manual cover every option', async () => {
   expect(stdout).not.toContain('--after');
   expect(await run([])).toMatchObject({ status: 2, stderr: expect.stringContaining('Usage:') });
   expect((await run(['--version'])).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
+});
+
+test('folders in a config file are relative to it, and keep their prefixes', async () => {
+  const { cwd, write } = workspace();
+  write('config.yaml', 'dir: [lake, shop=lake, lake/year=2024]\nport: 0\n');
+  const { dir, port } = await readConfigFile(`${cwd}/config.yaml`);
+  expect(port).toBe(0);
+  expect(dir.map((folder) => parseFolderSpec(folder))).toEqual([
+    { directory: `${cwd}/lake` },
+    { directory: `${cwd}/lake`, prefix: 'shop' },
+    { directory: `${cwd}/lake/year=2024` },
+  ]);
 });

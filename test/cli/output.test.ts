@@ -101,3 +101,18 @@ test('output that cannot be written is an error', async () => {
   expect(stderr).toMatch(/^error: cannot write to standard output: .*\n$/);
   expect(status).toBe(2);
 });
+
+test('people see three warnings of a kind and a count, and --json gives them all', async () => {
+  const { run, write } = workspace();
+  for (let file = 1; file <= 7; file++)
+    write(`lake/short${file}.csv`, `a,b\n${'x\n'.repeat(file)}`);
+  write('lake/wide.csv', 'a,b\nx,y\nx,y,z\n');
+  const warnings = async (...args) =>
+    (await run(['scan', 'lake', ...args])).stderr.trim().split('\n');
+  expect(await warnings()).toEqual([
+    ...[1, 2, 3].map((file) => expect.stringContaining(`short${file}.csv:2:`)),
+    expect.stringContaining('wide.csv:3:'),
+    'warning: in 4 more files, the last columns count as missing (--json names them all)',
+  ]);
+  expect(await warnings('--json', '--state', 'other')).toHaveLength(8);
+});
