@@ -55,6 +55,11 @@ export const ConfigResourceTypes: typeof KafkaJs.ConfigResourceTypes = kafkajs.C
 export const Partitioners: typeof KafkaJs.Partitioners = kafkajs.Partitioners;
 export const logLevel: typeof KafkaJs.logLevel = kafkajs.logLevel;
 
+/** One of kafkajs's inner modules: see wire.ts. */
+export function internal<Exports>(path: string): Exports {
+  return require(`kafkajs/src/${path}`);
+}
+
 /** Node has zstd of its own from 22.15, and it is several times as fast. */
 const nativeUnzstd = (zlib as { zstdDecompressSync?(data: Buffer): Buffer }).zstdDecompressSync;
 

@@ -1,0 +1,26 @@
+/** Chooses the one writer among a group's members. The choice does not depend on who makes it. */
+
+/** What a member tells the group's leader. */
+export interface Candidacy {
+  /** The highest wins. */
+  readonly rank: number;
+  /** How many partitions each of its input topics has. */
+  readonly partitions: readonly (readonly [topic: string, count: number])[];
+}
+
+export const RANKS = {
+  /** Never chosen. */
+  declined: -1,
+  newcomer: 0,
+  /** Its state has been the writer's before. */
+  returning: 1,
+  /** Plus the generation in which it was last chosen, so that a deposed writer loses to its successor. */
+  writer: 2,
+} as const;
+
+export function elect(candidates: ReadonlyMap<string, Candidacy>): string | undefined {
+  const [best] = [...candidates]
+    .filter(([, { rank }]) => rank > RANKS.declined)
+    .sort(([a, first], [b, second]) => second.rank - first.rank || (a < b ? -1 : 1));
+  return best?.[0];
+}

@@ -1,0 +1,102 @@
+/**
+ * This process's seat in the consumer group, which only chooses the writer and shows offsets to lag
+ * tools. It has connections and a loop of its own, so heartbeats never wait for data. The member id
+ * and the rank outlive connections, which keeps the writer in place through an outage.
+ */
+import { Group, type Seat } from './adapter/group.js';
+import { Interrupted, type Link } from './adapter/link.js';
+import { Bell, pause } from './bell.js';
+import { type Candidacy, RANKS } from './election.js';
+import { type Advances, advance } from './positions.js';
+
+const HEARTBEAT_MS = 1000;
+
+export class Membership {
+  /** Rings after each rebalance. */
+  readonly bell = new Bell();
+  /** Whether the last rebalance chose this member. */
+  elected = false;
+  /** Whether any rebalance has chosen another. */
+  hasStoodBy = false;
+  /** When the coordinator last answered. */
+  heardAt = 0;
+  readonly #seat: Seat;
+  readonly #standing: number;
+  #rank: number;
+  #partitions: Candidacy['partitions'] = [];
+  #announced = '';
+  #offsets: Advances = new Map();
+
+  constructor(groupId: string, hasWritten: boolean) {
+    this.#seat = { groupId, memberId: '', generation: -1 };
+    this.#standing = hasWritten ? RANKS.returning : RANKS.newcomer;
+    this.#rank = this.#standing;
+  }
+
+  /** From the next rebalance on, this member is never chosen. */
+  decline(): void {
+    this.#rank = RANKS.declined;
+  }
+
+  /** The partitions that it reads as the writer. */
+  follow(partitions: Candidacy['partitions']): void {
+    this.#partitions = partitions;
+  }
+
+  /** Offsets that the state has committed, to be shown as the group's. */
+  reached(advances: Advances): void {
+    for (const [topic, offsets] of advances)
+      for (const [partition, offset] of offsets)
+        advance(this.#offsets, { topic, partition, offset });
+  }
+
+  async join(link: Link): Promise<Group> {
+    this.elected = false;
+    const group = await Group.find(link, this.#seat);
+    await this.#rebalance(group);
+    return group;
+  }
+
+  /** Stays in the group until the signal. Throws if this member is deposed or the link fails. */
+  async keep(group: Group, signal: AbortSignal): Promise<void> {
+    for (;;) {
+      await pause(HEARTBEAT_MS, signal);
+      if (signal.aborted) return;
+      const stable = await group.heartbeat();
+      this.heardAt = performance.now();
+      if (stable && this.#announced === JSON.stringify(this.#partitions)) {
+        await this.#showOffsets(group);
+        continue;
+      }
+      const wasElected = this.elected;
+      await this.#rebalance(group);
+      if (wasElected && !this.elected) throw new Interrupted('another process is now the writer');
+    }
+  }
+
+  async leave(group: Group): Promise<void> {
+    await this.#showOffsets(group);
+    await group.leave();
+  }
+
+  async #rebalance(group: Group): Promise<void> {
+    const partitions = this.#partitions;
+    this.elected = await group.join({ rank: this.#rank, partitions });
+    this.#announced = JSON.stringify(partitions);
+    this.heardAt = performance.now();
+    this.hasStoodBy ||= !this.elected;
+    if (this.#rank !== RANKS.declined)
+      this.#rank = this.elected ? RANKS.writer + this.#seat.generation : this.#standing;
+    this.bell.ring();
+  }
+
+  async #showOffsets(group: Group): Promise<void> {
+    if (!this.elected || this.#offsets.size === 0) return;
+    const shown = this.#offsets;
+    this.#offsets = new Map();
+    if (await group.commitOffsets(shown)) return;
+    const newer = this.#offsets;
+    this.#offsets = shown;
+    this.reached(newer);
+  }
+}

@@ -1,0 +1,53 @@
+/** Where the state stands in each input topic. Positions move only with the batch that they cover. */
+import type { RecordWrite } from '../../model/batch.js';
+import type { Engine } from '../../operators/engine.js';
+import { decodeJson } from '../../state/encoding.js';
+import { RECORDS, readRecord, recordOf } from './records.js';
+
+export interface TopicPosition {
+  /** Kafka's id, which tells a topic from a later one of the same name. */
+  readonly id: string;
+  /** For each partition, the next offset to read. */
+  readonly offsets: number[];
+  /** Where each partition ended when the state first met the topic. */
+  readonly backfill: number[];
+}
+
+export interface PartitionOffset {
+  readonly topic: string;
+  readonly partition: number;
+  readonly offset: number;
+}
+
+/** The next offsets of some partitions, by topic and partition. */
+export type Advances = Map<string, Map<number, number>>;
+
+export function readPosition(engine: Engine, topic: string): TopicPosition | undefined {
+  return readRecord(engine, RECORDS.topic(topic));
+}
+
+export function advance(advances: Advances, { topic, partition, offset }: PartitionOffset): void {
+  advances.set(topic, (advances.get(topic) ?? new Map()).set(partition, offset));
+}
+
+export function positionRecords(engine: Engine, advances: Advances): RecordWrite[] {
+  return Array.from(advances, ([topic, offsets]) => {
+    const position = readPosition(engine, topic) as TopicPosition;
+    for (const [partition, offset] of offsets) position.offsets[partition] = offset;
+    return recordOf(RECORDS.topic(topic), position);
+  });
+}
+
+/** The next offset to read in every partition that the state has met. */
+export async function kafkaPositions(engine: Engine): Promise<PartitionOffset[]> {
+  const prefix = RECORDS.topic('');
+  const positions: PartitionOffset[] = [];
+  for await (const page of engine.records(prefix)) {
+    for (const [key, bytes] of page) {
+      const topic = key.slice(prefix.length);
+      for (const [partition, offset] of decodeJson<TopicPosition>(bytes).offsets.entries())
+        positions.push({ topic, partition, offset });
+    }
+  }
+  return positions;
+}

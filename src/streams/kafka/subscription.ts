@@ -1,0 +1,45 @@
+/** Which topics are input, and of which kind. A name outranks a pattern, and output is never input. */
+import { JoinwatchError, quoted } from '../../model/errors.js';
+import { compilePattern, type Matcher } from '../../model/pattern.js';
+import type { InputKind } from './service-options.js';
+
+const LEGAL = /^(?!\.\.?$)[\w.*?-]{1,249}$/;
+
+export class Subscription {
+  readonly named = new Map<string, InputKind>();
+  readonly #patterns: [Matcher, InputKind][] = [];
+  readonly #outputs: readonly string[];
+
+  constructor(topics: readonly string[], cdcTopics: readonly string[], outputs: readonly string[]) {
+    this.#outputs = outputs;
+    for (const topic of cdcTopics) this.#add(topic, 'debezium', '--cdc-topic');
+    for (const topic of topics) this.#add(topic, 'updates', '--topic');
+  }
+
+  /** The topics to ask about, or undefined for all. */
+  get interest(): string[] | undefined {
+    return this.#patterns.length > 0 ? undefined : [...this.named.keys()];
+  }
+
+  kindOf(topic: string): InputKind | undefined {
+    const named = this.named.get(topic);
+    // Two underscores mark the topics of Kafka itself, and Debezium's heartbeats.
+    if (named !== undefined || this.#outputs.includes(topic) || topic.startsWith('__'))
+      return named;
+    return this.#patterns.find(([matches]) => matches(topic))?.[1];
+  }
+
+  #add(topic: string, kind: InputKind, flag: string): void {
+    const refuse = (reason: string): never => {
+      throw new JoinwatchError('invalid-setting', `${flag} ${quoted(topic)} ${reason}`);
+    };
+    if (!LEGAL.test(topic))
+      refuse(
+        'is no topic: use up to 249 letters, digits, ".", "_" and "-", or a pattern with * and ?',
+      );
+    if (this.#outputs.includes(topic)) refuse('is a topic that this index writes');
+    if ((this.named.get(topic) ?? kind) !== kind) refuse('is also given as --cdc-topic');
+    if (/[*?]/.test(topic)) this.#patterns.push([compilePattern(topic), kind]);
+    else this.named.set(topic, kind);
+  }
+}
