@@ -27,7 +27,7 @@ export class CellTally {
   #bytes = new Uint8Array(FIRST_BYTES);
 
   /** The caller must start a new tally before any count or `byteLength` reaches 2^31. */
-  add(bytes: Uint8Array, start: number, end: number): void {
+  add(bytes: Uint8Array, start: number, end: number, count = 1): void {
     let hash = SEED;
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
     hash = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1);
@@ -41,14 +41,14 @@ export class CellTally {
       let at = start;
       while (at < end && kept[offset + at] === bytes[at]) at++;
       if (at === end) {
-        slots[slot + COUNT]++;
+        slots[slot + COUNT] += count;
         return;
       }
     }
     slots[slot + HASH] = hash;
     slots[slot + START] = this.byteLength;
     slots[slot + LENGTH] = length;
-    slots[slot + COUNT] = 1;
+    slots[slot + COUNT] = count;
     this.#keep(bytes, start, end);
   }
 
@@ -59,6 +59,16 @@ export class CellTally {
       if (slots[slot + COUNT] === 0) continue;
       const start = slots[slot + START];
       visit(this.#bytes, start, start + slots[slot + LENGTH], slots[slot + COUNT]);
+    }
+  }
+
+  /** Like `forEach`, but slower and able to pause. */
+  *entries(): Generator<[cell: Uint8Array, count: number]> {
+    const slots = this.#slots;
+    for (let slot = 0; slot < slots.length; slot += SLOT) {
+      if (slots[slot + COUNT] === 0) continue;
+      const start = slots[slot + START];
+      yield [this.#bytes.subarray(start, start + slots[slot + LENGTH]), slots[slot + COUNT]];
     }
   }
 

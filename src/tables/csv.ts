@@ -10,11 +10,11 @@ export function csvFormat(usualSeparator: string): Format {
   return (path, context) => readCsv(narrowText(fileChunks(path)), usualSeparator, context);
 }
 
-async function readCsv(
+async function readCsv<Values>(
   chunks: AsyncIterable<Uint8Array>,
   usualSeparator: string,
-  context: FormatContext,
-): Promise<FormatResult> {
+  context: FormatContext<Values>,
+): Promise<FormatResult<Values>> {
   const table = new TableCollector(context);
   let scanner: CsvScanner | undefined;
   for await (const chunk of chunks) {

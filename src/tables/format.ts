@@ -1,7 +1,8 @@
 /** What a file format must provide, and what it may rely on. */
-import type { NamedValues } from '../model/batch.js';
 import { JoinwatchError } from '../model/errors.js';
-import type { ValueHasher } from '../sketches/value-hasher.js';
+import type { Work } from '../model/work.js';
+import type { Decode } from '../sketches/value-hasher.js';
+import type { CellTally } from './cell-tally.js';
 
 /** Bounds on one file. docs/files.md lists them for users. */
 export const TABLE_LIMITS = {
@@ -14,22 +15,43 @@ export interface FormatWarning {
   readonly message: string;
 }
 
-export interface FormatResult {
-  readonly columns: NamedValues[];
+/** Takes one column's cells, a tally at a time. */
+export interface ValuesBuilder<Values> {
+  add(cells: CellTally, decode: Decode): Work;
+  finish(): Work<Values>;
+}
+
+/** What a column's cells become, such as hashes. A format never needs to know which. */
+export interface ValueForm<Values> {
+  begin(): ValuesBuilder<Values>;
+  /** Whether every cell is a missing value. */
+  isEmpty(values: Values): boolean;
+}
+
+export interface TableColumn<Values> {
+  readonly name: string;
+  readonly values: Values;
+}
+
+export interface FormatResult<Values> {
+  readonly columns: TableColumn<Values>[];
   /** Rows with any content, apart from the header. */
   readonly rows: number;
   readonly warnings: FormatWarning[];
 }
 
-export interface FormatContext {
-  readonly hasher: ValueHasher;
+export interface FormatContext<Values> {
+  readonly form: ValueForm<Values>;
   /** A format must ask this before it keeps or hashes any cell of a column. */
   keepsColumn(column: string): boolean;
   readonly signal?: AbortSignal;
 }
 
 /** Reads a file, or throws a `FormatError`. */
-export type Format = (path: string, context: FormatContext) => Promise<FormatResult>;
+export type Format = <Values>(
+  path: string,
+  context: FormatContext<Values>,
+) => Promise<FormatResult<Values>>;
 
 /** A fault in a file's contents. The message leaves out the file, which the caller knows. */
 export class FormatError extends JoinwatchError {

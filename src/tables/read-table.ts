@@ -1,15 +1,13 @@
-/**
- * A file to hashed columns, whole or not at all. Options and outcome are plain data, so they can
- * cross between threads.
- */
+/** A file to columns, whole or not at all. */
 import { getSystemErrorMap } from 'node:util';
-import type { NamedValues } from '../model/batch.js';
 import { ColumnFilter } from '../model/column-filter.js';
 import type { Rejection } from '../model/errors.js';
 import type { Settings } from '../model/settings.js';
-import { type HashRules, ValueHasher } from '../sketches/value-hasher.js';
-import { FormatError } from './format.js';
+import type { ValueSet } from '../model/value-set.js';
+import type { HashRules } from '../sketches/value-hasher.js';
+import { FormatError, type TableColumn, type ValueForm } from './format.js';
 import { formatOf, TABLE_ENDINGS } from './formats.js';
+import { hashedValues } from './hashed-values.js';
 
 export interface ReadOptions extends Pick<Settings, 'include' | 'exclude'> {
   /** The name that `include` and `exclude` are matched with. */
@@ -17,8 +15,8 @@ export interface ReadOptions extends Pick<Settings, 'include' | 'exclude'> {
   readonly rules: HashRules;
 }
 
-export interface Table {
-  readonly columns: readonly NamedValues[];
+export interface Table<Values = ValueSet> {
+  readonly columns: readonly TableColumn<Values>[];
   readonly rows: number;
   readonly warnings: readonly { readonly place: string; readonly message: string }[];
 }
@@ -29,12 +27,22 @@ export interface Unreadable {
   readonly transient: boolean;
 }
 
-/** Throws only if `signal` aborts. */
-export async function readTable(
+/** Hashes the cells. Options and outcome are plain data, so they can cross between threads. */
+export function readTable(
   path: string,
   options: ReadOptions,
   signal?: AbortSignal,
 ): Promise<Table | Unreadable> {
+  return readTableAs(hashedValues(options.rules), path, options, signal);
+}
+
+/** Throws only if `signal` aborts. */
+export async function readTableAs<Values>(
+  form: ValueForm<Values>,
+  path: string,
+  options: Omit<ReadOptions, 'rules'>,
+  signal?: AbortSignal,
+): Promise<Table<Values> | Unreadable> {
   const placeOf = (line?: number): string => (line === undefined ? path : `${path}:${line}`);
   const format = formatOf(path);
   if (format === undefined) {
@@ -44,7 +52,7 @@ export async function readTable(
   const filter = new ColumnFilter(options);
   try {
     const { columns, rows, warnings } = await format(path, {
-      hasher: new ValueHasher(options.rules),
+      form,
       keepsColumn: (column) => filter.keepsColumn(options.table, column),
       signal,
     });

@@ -1,5 +1,4 @@
 /** Rows of cells to columns. The first row with any content is the header. */
-import type { NamedValues } from '../model/batch.js';
 import { LIMITS } from '../model/limits.js';
 import type { Work } from '../model/work.js';
 import { ColumnCollector } from './column-collector.js';
@@ -10,6 +9,7 @@ import {
   FormatError,
   type FormatResult,
   type FormatWarning,
+  type TableColumn,
 } from './format.js';
 import { CellDecoder } from './text.js';
 
@@ -27,13 +27,13 @@ interface OddRows {
   firstLine: number;
 }
 
-export class TableCollector implements CellSink {
-  readonly #context: FormatContext;
+export class TableCollector<Values> implements CellSink {
+  readonly #context: FormatContext<Values>;
   readonly #decoder = new CellDecoder();
   /** Until the header is complete, its names so far. */
   #header: string[] | undefined = [];
   /** By position, with a gap for each excluded column. */
-  #columns: (ColumnCollector | undefined)[] = [];
+  #columns: (ColumnCollector<Values> | undefined)[] = [];
   #isNamed: boolean[] = [];
   /** The position of the last cell of this row that has content. */
   #lastFilled = -1;
@@ -42,7 +42,7 @@ export class TableCollector implements CellSink {
   readonly #short: OddRows = { count: 0, firstLine: 0 };
   readonly #long: OddRows = { count: 0, firstLine: 0 };
 
-  constructor(context: FormatContext) {
+  constructor(context: FormatContext<Values>) {
     this.#context = context;
   }
 
@@ -83,13 +83,14 @@ export class TableCollector implements CellSink {
     }
   }
 
-  *finish(): Work<FormatResult> {
-    const columns: NamedValues[] = [];
+  *finish(): Work<FormatResult<Values>> {
+    const columns: TableColumn<Values>[] = [];
     for (const [position, column] of this.#columns.entries()) {
       if (column === undefined) continue;
       const values = yield* column.finish();
       // Spreadsheets pad rows with separators, which make no columns.
-      if (values.size > 0 || this.#isNamed[position]) columns.push({ name: column.name, values });
+      if (!this.#isNamed[position] && this.#context.form.isEmpty(values)) continue;
+      columns.push({ name: column.name, values });
     }
     const warnings = [
       ...this.#warnOf(this.#short, 'fewer', 'the last columns count as missing'),
@@ -112,11 +113,11 @@ export class TableCollector implements CellSink {
       const message = `the name of column ${long + 1} is over the limit of ${LIMITS.nameLength} characters`;
       throw new FormatError('limit-exceeded', line, message);
     }
-    const { hasher, keepsColumn } = this.#context;
+    const { form, keepsColumn } = this.#context;
     this.#header = undefined;
     this.#isNamed = header.map((name) => name !== '');
     this.#columns = names.map((name) =>
-      keepsColumn(name) ? new ColumnCollector(name, hasher, this.#decoder.decode) : undefined,
+      keepsColumn(name) ? new ColumnCollector(name, form.begin(), this.#decoder.decode) : undefined,
     );
   }
 

@@ -28,6 +28,12 @@ export const KAFKA_OPTIONS = {
     help: "that user's password; better given as JOINWATCH_SASL_PASSWORD",
     commands,
   },
+  watch: { type: 'switch', help: 'keep following the folder', commands: ['publish'] },
+  resend: {
+    type: 'switch',
+    help: 'send unchanged files too, as for a new index',
+    commands: ['publish'],
+  },
 } as const satisfies Record<string, OptionSpec>;
 
 type KafkaOptions = {

@@ -1,35 +1,34 @@
 /** Gathers a folder's changes into bounded batches. One fills while one commits, and there is never a third. */
-import { type Change, weightOf } from '../../model/batch.js';
-import type { Commit } from '../../operators/commit.js';
-import type { Engine } from '../../operators/engine.js';
+import type { RefusedChange } from '../../model/batch.js';
 import type { Claim } from './claim.js';
+import type { FolderChange, FolderTarget, Sized } from './target.js';
 
 /** A batch closes at either. Events are a batch's net effect, so larger batches are quieter. */
 const BATCH_VALUES = 1_000_000;
 const BATCH_COLUMNS = 5_000;
 
-export type CommitListener = (commit: Commit, changes: readonly Change[]) => void | Promise<void>;
+type Taken = (refused: readonly RefusedChange[], changes: readonly FolderChange<Sized>[]) => void;
 
-export class Batcher {
-  readonly #engine: Engine;
+export class Batcher<Values extends Sized> {
+  readonly #target: FolderTarget<Values>;
   readonly #claim: Claim;
-  readonly #committed: CommitListener;
-  #changes: Change[] = [];
+  readonly #taken: Taken;
+  #changes: FolderChange<Values>[] = [];
   #values = 0;
   #columns = 0;
   #inFlight: Promise<void> = Promise.resolve();
 
-  constructor(engine: Engine, claim: Claim, committed: CommitListener) {
-    this.#engine = engine;
+  constructor(target: FolderTarget<Values>, claim: Claim, taken: Taken) {
+    this.#target = target;
     this.#claim = claim;
-    this.#committed = committed;
+    this.#taken = taken;
   }
 
   /** Drops hold no values, so they never close a batch: a rename's two halves stay together. */
-  async add(change: Change): Promise<void> {
+  async add(change: FolderChange<Values>): Promise<void> {
     this.#changes.push(change);
     if (change.op !== 'load') return;
-    this.#values += weightOf(change);
+    this.#values += change.columns.reduce((sum, column) => sum + column.values.size, 0);
     this.#columns += Math.max(1, change.columns.length);
     if (this.#values >= BATCH_VALUES || this.#columns >= BATCH_COLUMNS) await this.#submit(false);
   }
@@ -49,9 +48,10 @@ export class Batcher {
     this.#changes = [];
     this.#values = 0;
     this.#columns = 0;
-    this.#inFlight = this.#engine
-      .submit({ source, cause: backfilled ? 'data' : 'backfill', changes, records })
-      .then((commit) => this.#committed(commit, changes));
+    const cause = backfilled ? 'data' : 'backfill';
+    this.#inFlight = this.#target.submit({ source, cause, changes, records }, (refused) =>
+      this.#taken(refused, changes),
+    );
     // A failure surfaces at the next wait, and must not count as unhandled until then.
     this.#inFlight.catch(() => {});
   }

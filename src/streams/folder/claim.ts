@@ -4,8 +4,8 @@ import { relative, resolve } from 'node:path';
 import type { RecordWrite } from '../../model/batch.js';
 import { JoinwatchError, quoted } from '../../model/errors.js';
 import { describeSource, folderSource } from '../../model/source.js';
-import type { Engine } from '../../operators/engine.js';
 import { type FolderSpec, prefixOf } from './spec.js';
+import type { Ledger } from './target.js';
 import { FolderTree } from './tree.js';
 
 /** Two places are one folder if any of these agree. */
@@ -32,14 +32,14 @@ export interface Claim {
 
 /** Leaves out folders that are given twice, and refuses two under one prefix. */
 export async function distinctFolders(
-  engine: Engine,
+  ledger: Ledger,
   folders: readonly FolderSpec[],
 ): Promise<FolderSpec[]> {
   const byPrefix = new Map<string, FolderSpec>();
   for (const folder of folders) {
     const first = byPrefix.get(prefixOf(folder));
     if (first === undefined) byPrefix.set(prefixOf(folder), folder);
-    else if (!isSame(await placeOf(engine, first), await placeOf(engine, folder))) {
+    else if (!isSame(await placeOf(ledger, first), await placeOf(ledger, folder))) {
       throw new JoinwatchError(
         'folder-conflict',
         `${quoted(first.directory)} and ${quoted(folder.directory)} would both be ` +
@@ -52,20 +52,20 @@ export async function distinctFolders(
 
 /** With `allowEmpty`, a folder may take over from one that is gone or empty: it has been moved. */
 export async function claimPrefix(
-  engine: Engine,
+  ledger: Ledger,
   folder: FolderSpec,
   allowEmpty: boolean,
 ): Promise<Claim> {
   const prefix = prefixOf(folder);
   const source = folderSource(prefix);
-  const place = await placeOf(engine, folder);
-  const storedText = (): string => Buffer.from(engine.record(source) ?? []).toString();
+  const place = await placeOf(ledger, folder);
+  const storedText = (): string => Buffer.from(ledger.record(source) ?? []).toString();
   const stored: FolderRecord | undefined = storedText() ? JSON.parse(storedText()) : undefined;
   let backfilled = stored?.backfilled ?? false;
   if (stored !== undefined && !isSame(stored, place)) {
-    if (engine.tablesOf(source).size === 0) backfilled = false;
+    if (ledger.tablesOf(source).size === 0) backfilled = false;
     else {
-      const { files, obstacles } = await new FolderTree(stored.path, engine.directory).list();
+      const { files, obstacles } = await new FolderTree(stored.path, ledger.directory).list();
       const vacated = files.length === 0 && obstacles.every(({ doubtful }) => doubtful);
       if (!vacated || !allowEmpty)
         throw conflict(describeSource(source), stored.path, folder, vacated);
@@ -94,10 +94,10 @@ function conflict(
   return new JoinwatchError('folder-conflict', message);
 }
 
-async function placeOf(engine: Engine, folder: FolderSpec): Promise<Place> {
+async function placeOf(ledger: Ledger, folder: FolderSpec): Promise<Place> {
   const path = resolve(folder.directory);
   const realPath = await realpath(path).catch(() => path);
-  return { path, realPath, fromState: relative(engine.directory, realPath) };
+  return { path, realPath, fromState: relative(ledger.directory, realPath) };
 }
 
 function isSame(a: Place, b: Place): boolean {

@@ -1,12 +1,11 @@
 /** Carries out plans: reads their files and commits the changes. One bad file never stops the rest. */
-import type { Change } from '../../model/batch.js';
+import type { RefusedChange } from '../../model/batch.js';
 import type { Rejection } from '../../model/errors.js';
-import type { Commit } from '../../operators/commit.js';
-import type { Engine } from '../../operators/engine.js';
 import { Turns } from '../../operators/turns.js';
 import { Batcher } from './batcher.js';
 import type { Plan, PlannedRead } from './plan.js';
 import { createStamper, type FileVersion, readSteadily } from './stamp.js';
+import type { CommitListener, FolderChange, FolderTarget, Ledger, Sized } from './target.js';
 
 /** Counts only the files that need reading. */
 export interface ScanProgress {
@@ -16,16 +15,16 @@ export interface ScanProgress {
   bytesTotal: number;
 }
 
-export interface ScanOptions {
+export interface PassOptions {
   allowEmpty?: boolean;
   /** Stops the scan once the files read so far are committed. */
   signal?: AbortSignal;
   rejected?(rejection: Rejection): void;
   warned?(place: string, message: string): void;
   progress?(progress: ScanProgress): void;
-  /** Is awaited, so a slow listener slows the scan. */
-  committed?(commit: Commit): void | Promise<void>;
 }
+
+export interface ScanOptions extends PassOptions, CommitListener {}
 
 export interface ScanResult {
   read: number;
@@ -37,18 +36,18 @@ export interface ScanResult {
 /** Told of a version of a file that will fail in the same way whenever it is read. */
 export type FaultListener = (path: string, version: FileVersion) => void;
 
-export class Pass {
-  readonly #engine: Engine;
-  readonly #options: ScanOptions;
+export class Pass<Values extends Sized> {
+  readonly #target: FolderTarget<Values>;
+  readonly #options: PassOptions;
   readonly #faulty: FaultListener | undefined;
   readonly #stampOf: (version: FileVersion) => string;
   readonly #result: ScanResult = { read: 0, unchanged: 0, dropped: 0, rejected: 0 };
 
-  constructor(engine: Engine, options: ScanOptions, faulty?: FaultListener) {
-    this.#engine = engine;
+  constructor(target: FolderTarget<Values>, options: PassOptions, faulty?: FaultListener) {
+    this.#target = target;
     this.#options = options;
     this.#faulty = faulty;
-    this.#stampOf = createStamper(engine.settings);
+    this.#stampOf = createStamper(target.ledger.settings);
   }
 
   async run(plans: readonly Plan[]): Promise<ScanResult> {
@@ -62,8 +61,8 @@ export class Pass {
       this.#result.unchanged += plan.unchanged;
       for (const rejection of plan.rejections) this.#reject(rejection);
       const paths = new Map(plan.reads.map(({ table, path }) => [table, path]));
-      const batcher = new Batcher(this.#engine, plan.claim, (commit, changes) =>
-        this.#account(commit, changes, paths),
+      const batcher = new Batcher(this.#target, plan.claim, (refused, changes) =>
+        this.#account(refused, changes, paths),
       );
       for (const table of plan.drops) await batcher.add({ op: 'drop', table });
       for (const read of plan.reads) {
@@ -78,10 +77,14 @@ export class Pass {
     return this.#result;
   }
 
-  async #load({ table, path, version }: PlannedRead, batcher: Batcher): Promise<void> {
-    const { include, exclude } = this.#engine.settings;
-    const options = { table, include, exclude, rules: this.#engine.hasher.rules };
-    const read = await readSteadily(path, version, options, this.#options.signal);
+  async #load({ table, path, version }: PlannedRead, batcher: Batcher<Values>): Promise<void> {
+    const { signal } = this.#options;
+    const read = await readSteadily(
+      path,
+      version,
+      () => this.#target.read(path, table, signal),
+      signal,
+    );
     if (read === undefined) return;
     const { outcome } = read;
     if ('rejection' in outcome) {
@@ -93,7 +96,7 @@ export class Pass {
     if (
       read.version.bytes === 0 &&
       !this.#options.allowEmpty &&
-      this.#engine.columnsOf(table).length > 0
+      this.#target.ledger.columnsOf(table).length > 0
     ) {
       const message = 'it has become empty, so its table is kept; delete it, or pass --allow-empty';
       this.#reject({ place: path, code: 'unreadable-file', message });
@@ -104,12 +107,12 @@ export class Pass {
     await batcher.add({ op: 'load', table, columns: outcome.columns, stamp });
   }
 
-  async #account(
-    commit: Commit,
-    changes: readonly Change[],
+  #account(
+    refusals: readonly RefusedChange[],
+    changes: readonly FolderChange<Sized>[],
     paths: ReadonlyMap<string, string>,
-  ): Promise<void> {
-    const refused = new Map(commit.refused.map(({ change, error }) => [change, error]));
+  ): void {
+    const refused = new Map(refusals.map(({ change, error }) => [change, error]));
     for (const [position, { op, table }] of changes.entries()) {
       const error = refused.get(position);
       if (error)
@@ -121,7 +124,6 @@ export class Pass {
       else if (op === 'drop') this.#result.dropped++;
       else this.#result.read++;
     }
-    await this.#options.committed?.(commit);
   }
 
   #reject(rejection: Rejection): void {
@@ -130,11 +132,11 @@ export class Pass {
   }
 }
 
-const passTurns = new WeakMap<Engine, Turns>();
+const passTurns = new WeakMap<Ledger, Turns>();
 
-/** A plan holds only until another pass commits, so an engine's passes take turns. */
-export function inTurn<Result>(engine: Engine, task: () => Promise<Result>): Promise<Result> {
-  const turns = passTurns.get(engine) ?? new Turns();
-  passTurns.set(engine, turns);
+/** A plan holds only until another pass commits, so a ledger's passes take turns. */
+export function inTurn<Result>(ledger: Ledger, task: () => Promise<Result>): Promise<Result> {
+  const turns = passTurns.get(ledger) ?? new Turns();
+  passTurns.set(ledger, turns);
   return turns.take(task);
 }

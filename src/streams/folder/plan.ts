@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { JoinwatchError, quoted, type Rejection } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import { describeSource } from '../../model/source.js';
-import type { Engine } from '../../operators/engine.js';
 import { formatOf, TABLE_ENDINGS } from '../../tables/formats.js';
 import { type Claim, claimPrefix } from './claim.js';
 import { type FolderSpec, prefixOf } from './spec.js';
 import { createStamper, type FileVersion } from './stamp.js';
+import type { Ledger } from './target.js';
 import type { Listing } from './tree.js';
 
 export interface PlannedRead {
@@ -27,28 +27,28 @@ export interface Plan {
 export const NO_TABLES = `has no ${TABLE_ENDINGS.join(' or ')} files`;
 
 export async function planFolder(
-  engine: Engine,
+  ledger: Ledger,
   folder: FolderSpec,
   listing: Listing,
   allowEmpty: boolean,
 ): Promise<Plan> {
-  const claim = await claimPrefix(engine, folder, allowEmpty);
+  const claim = await claimPrefix(ledger, folder, allowEmpty);
   const prefix = prefixOf(folder);
   const tableOf = (name: string): string => (prefix === '' ? name : `${prefix}/${name}`);
-  const unseen = new Map(engine.tablesOf(claim.source));
+  const unseen = new Map(ledger.tablesOf(claim.source));
   checkPresent(folder, listing, unseen.size, allowEmpty);
 
-  const stampOf = createStamper(engine.settings);
+  const stampOf = createStamper(ledger.settings);
   const reads: PlannedRead[] = [];
   const rejections: Rejection[] = [];
   let unchanged = 0;
   for (const { name, version } of listing.files) {
     const table = tableOf(name);
-    if (!engine.filter.keepsTable(table)) continue;
+    if (!ledger.filter.keepsTable(table)) continue;
     if (unseen.get(table) === stampOf(version)) unchanged++;
     else {
       const path = join(folder.directory, name);
-      const refusal = refusalOf(engine, claim.source, table);
+      const refusal = refusalOf(ledger, claim.source, table);
       if (refusal) rejections.push({ place: path, ...refusal });
       else reads.push({ table, path, version });
     }
@@ -60,7 +60,7 @@ export async function planFolder(
       (table) => table === blocked || table.startsWith(`${blocked}/`),
     );
     for (const table of kept) unseen.delete(table);
-    const excluded = !engine.filter.keepsTable(blocked) && formatOf(name) !== undefined;
+    const excluded = !ledger.filter.keepsTable(blocked) && formatOf(name) !== undefined;
     if (kept.length > 0 || !(doubtful || excluded)) rejections.push(rejection);
   }
   return { claim, reads, drops: [...unseen.keys()], rejections, unchanged };
@@ -87,7 +87,7 @@ function checkPresent(
 }
 
 function refusalOf(
-  engine: Engine,
+  ledger: Ledger,
   source: string,
   table: string,
 ): Omit<Rejection, 'place'> | undefined {
@@ -95,7 +95,7 @@ function refusalOf(
     const message = `the table's name is over the limit of ${LIMITS.nameLength} characters`;
     return { code: 'limit-exceeded', message };
   }
-  const owner = engine.ownerOf(table);
+  const owner = ledger.ownerOf(table);
   if (owner === undefined || owner === source) return undefined;
   const message = `the table ${quoted(table)} belongs to ${describeSource(owner)}; give this folder another prefix`;
   return { code: 'table-claimed', message };

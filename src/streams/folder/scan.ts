@@ -1,9 +1,10 @@
 /** Brings the index in line with folders. Every folder is checked before anything is changed. */
 import type { Engine } from '../../operators/engine.js';
 import { distinctFolders } from './claim.js';
-import { inTurn, Pass, type ScanOptions, type ScanResult } from './pass.js';
+import { inTurn, Pass, type PassOptions, type ScanOptions, type ScanResult } from './pass.js';
 import { NO_TABLES, type Plan, planFolder } from './plan.js';
 import type { FolderSpec } from './spec.js';
+import { type FolderTarget, indexTarget, type Ledger, type Sized } from './target.js';
 import { FolderTree, type Listing } from './tree.js';
 
 export type { ScanOptions, ScanProgress, ScanResult } from './pass.js';
@@ -13,24 +14,33 @@ export function scanFolders(
   folders: readonly FolderSpec[],
   options: ScanOptions = {},
 ): Promise<ScanResult> {
-  return inTurn(engine, async () => {
+  return scanInto(indexTarget(engine, options), folders, options);
+}
+
+export function scanInto<Values extends Sized>(
+  target: FolderTarget<Values>,
+  folders: readonly FolderSpec[],
+  options: PassOptions,
+): Promise<ScanResult> {
+  const { ledger } = target;
+  return inTurn(ledger, async () => {
     const plans: Plan[] = [];
-    for (const folder of await distinctFolders(engine, folders)) {
-      const listing = await new FolderTree(folder.directory, engine.directory).list();
-      plans.push(await planFirst(engine, folder, listing, options));
+    for (const folder of await distinctFolders(ledger, folders)) {
+      const listing = await new FolderTree(folder.directory, ledger.directory).list();
+      plans.push(await planFirst(ledger, folder, listing, options));
     }
-    return new Pass(engine, options).run(plans);
+    return new Pass(target, options).run(plans);
   });
 }
 
 /** Plans a folder that the user has just named, who should hear if there is nothing in it. */
 export async function planFirst(
-  engine: Engine,
+  ledger: Ledger,
   folder: FolderSpec,
   listing: Listing,
-  options: ScanOptions,
+  options: PassOptions,
 ): Promise<Plan> {
-  const plan = await planFolder(engine, folder, listing, options.allowEmpty ?? false);
+  const plan = await planFolder(ledger, folder, listing, options.allowEmpty ?? false);
   if (listing.files.length === 0 && plan.drops.length === 0 && plan.rejections.length === 0) {
     options.warned?.(
       folder.directory,

@@ -9,13 +9,7 @@ import { stat } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
 import type { Settings } from '../../model/settings.js';
 import { READER_VERSION } from '../../tables/formats.js';
-import {
-  type ReadOptions,
-  readTable,
-  systemRejection,
-  type Table,
-  type Unreadable,
-} from '../../tables/read-table.js';
+import { systemRejection, type Table, type Unreadable } from '../../tables/read-table.js';
 
 /** Kernels stamp files from a clock that ticks every 1 to 16 ms. FAT keeps only even seconds. */
 const FINE_TICK_MILLISECONDS = 25;
@@ -52,24 +46,24 @@ export function createStamper(
   return (version) => `${READER_VERSION}:${fingerprint}:${version.key}`;
 }
 
-export interface SteadyRead {
+export interface SteadyRead<Values> {
   readonly version: FileVersion;
-  readonly outcome: Table | Unreadable;
+  readonly outcome: Table<Values> | Unreadable;
 }
 
 /** Reads one version of a file, never a mix of two. Gives undefined if `signal` aborts. */
-export async function readSteadily(
+export async function readSteadily<Values>(
   path: string,
   seen: FileVersion,
-  options: ReadOptions,
+  read: () => Promise<Table<Values> | Unreadable>,
   signal?: AbortSignal,
-): Promise<SteadyRead | undefined> {
+): Promise<SteadyRead<Values> | undefined> {
   let version = seen;
   try {
     for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
       const wait = version.readableAt - performance.now();
       if (wait > 0) await setTimeout(wait, undefined, { signal });
-      const outcome = await readTable(path, options, signal);
+      const outcome = await read();
       const after = versionOf(await stat(path, { bigint: true }));
       if (after.key === version.key) return { version, outcome };
       version = after;

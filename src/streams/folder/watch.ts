@@ -7,6 +7,7 @@ import { inTurn, Pass, type ScanOptions, type ScanResult } from './pass.js';
 import { type Plan, type PlannedRead, planFolder } from './plan.js';
 import { planFirst } from './scan.js';
 import type { FolderSpec } from './spec.js';
+import { type FolderTarget, indexTarget, type Ledger, type Sized } from './target.js';
 import { TreeWatcher } from './tree-watcher.js';
 
 const POLL_MILLISECONDS = 250;
@@ -25,24 +26,33 @@ export interface WatchOptions extends ScanOptions {
 }
 
 /** Resolves once `signal` has aborted and the batch in hand is committed. */
-export async function watchFolders(
+export function watchFolders(
   engine: Engine,
   folders: readonly FolderSpec[],
   options: WatchOptions,
 ): Promise<void> {
-  const distinct = await distinctFolders(engine, folders);
-  const watches = distinct.map((folder) => new FolderWatch(engine, folder, options));
+  return watchInto(indexTarget(engine, options), folders, options);
+}
+
+export async function watchInto<Values extends Sized>(
+  target: FolderTarget<Values>,
+  folders: readonly FolderSpec[],
+  options: Omit<WatchOptions, 'committed'>,
+): Promise<void> {
+  const { ledger } = target;
+  const distinct = await distinctFolders(ledger, folders);
+  const watches = distinct.map((folder) => new FolderWatch(ledger, folder, options));
   const run = (plans: Plan[], some: FolderWatch[]): Promise<ScanResult> => {
     const rejected = (rejection: Rejection): void => {
       if (some.map((watch) => watch.isNews(rejection)).every(Boolean))
         options.rejected?.(rejection);
     };
-    return new Pass(engine, { ...options, rejected }, (path, version) => {
+    return new Pass(target, { ...options, rejected }, (path, version) => {
       for (const watch of some) watch.faulty.set(path, version.key);
     }).run(plans);
   };
   try {
-    const first = await inTurn(engine, async () => {
+    const first = await inTurn(ledger, async () => {
       const plans: Plan[] = [];
       for (const watch of watches) plans.push(await watch.planFirst());
       return run(plans, watches);
@@ -54,7 +64,7 @@ export async function watchFolders(
       for (const watch of watches) {
         await watch.tree.poll();
         if (watch.waitLeft() > 0 || options.signal.aborted) continue;
-        await inTurn(engine, async () => run(await watch.planNext(), [watch]));
+        await inTurn(ledger, async () => run(await watch.planNext(), [watch]));
       }
     }
   } finally {
@@ -67,7 +77,7 @@ class FolderWatch {
   readonly tree: TreeWatcher;
   /** By path, the version of each file that was rejected for its contents. */
   faulty = new Map<string, string>();
-  readonly #engine: Engine;
+  readonly #ledger: Ledger;
   readonly #folder: FolderSpec;
   readonly #options: WatchOptions;
   #firstNotice: number | undefined;
@@ -79,11 +89,11 @@ class FolderWatch {
   #reportedBefore = new Set<string>();
   #folderFault: string | undefined;
 
-  constructor(engine: Engine, folder: FolderSpec, options: WatchOptions) {
-    this.#engine = engine;
+  constructor(ledger: Ledger, folder: FolderSpec, options: WatchOptions) {
+    this.#ledger = ledger;
     this.#folder = folder;
     this.#options = options;
-    this.tree = new TreeWatcher(folder.directory, engine.directory, {
+    this.tree = new TreeWatcher(folder.directory, ledger.directory, {
       changed: (moving) => this.#notice(moving),
       warned: (message) => options.warned?.(folder.directory, message),
     });
@@ -102,7 +112,7 @@ class FolderWatch {
   }
 
   async planFirst(): Promise<Plan> {
-    return planFirst(this.#engine, this.#folder, await this.tree.list(), this.#options);
+    return planFirst(this.#ledger, this.#folder, await this.tree.list(), this.#options);
   }
 
   /** Gives no plan while the folder is away. */
@@ -111,7 +121,7 @@ class FolderWatch {
     const listing = await this.tree.list();
     try {
       const allowEmpty = this.#options.allowEmpty ?? false;
-      const plan = await planFolder(this.#engine, this.#folder, listing, allowEmpty);
+      const plan = await planFolder(this.#ledger, this.#folder, listing, allowEmpty);
       this.#folderFault = undefined;
       this.#reportedBefore = this.#reported;
       this.#reported = new Set();

@@ -60,6 +60,13 @@ export class KafkaAdmin {
       .sort((left, right) => left.partition - right.partition);
   }
 
+  /** A partition's first offset with this timestamp or a later one, or else its end. */
+  async offsetAt(topic: string, partition: number, timestamp: number): Promise<number | undefined> {
+    const offsets = await this.#admin.fetchTopicOffsetsByTimestamp(topic, timestamp);
+    const found = offsets.find((each) => each.partition === partition);
+    return found && Number(found.offset);
+  }
+
   /** One of a topic's settings, or undefined if we are not allowed to see it. */
   async topicSetting(topic: string, name: string): Promise<string | undefined> {
     try {
