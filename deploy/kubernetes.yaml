@@ -24,7 +24,7 @@ metadata:
     app.kubernetes.io/name: joinwatch
 spec:
   serviceName: joinwatch
-  # One pod writes. More would be standbys, and would not share the work.
+  # One pod writes. Another would neither share the work nor take it over: see docs/deployment.md.
   replicas: 1
   podManagementPolicy: Parallel
   selector:

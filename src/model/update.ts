@@ -41,7 +41,8 @@ export function checkUpdate(input: unknown): Update {
   if (!isFields(input)) throw invalid('an update must be a JSON object');
   const allowed = FIELDS_BY_OP.get(input.op);
   if (allowed === undefined) {
-    const found = typeof input.op === 'string' ? `unknown op ${quoted(input.op)}: ` : '';
+    // Not quoted back: in a table's row that was sent by mistake, it would be a cell.
+    const found = typeof input.op === 'string' ? 'unknown op: ' : '';
     throw invalid(`${found}"op" must be add, delete, replace or drop`);
   }
   checkFieldNames(input, allowed, `op "${input.op}"`);

@@ -1,7 +1,9 @@
 /**
  * The service: Kafka and any folders feed one engine. When either fails the other is drained, and
- * the first failure is the result.
+ * the first failure is the result. Only the writer reads the folders: a standby would pile up
+ * events that nobody publishes, under sequences that the writer gives to others.
  */
+import { setTimeout } from 'node:timers/promises';
 import type { Rejection } from '../model/errors.js';
 import type { Engine } from '../operators/engine.js';
 import type { FolderSpec } from '../streams/folder/spec.js';
@@ -10,9 +12,10 @@ import {
   type KafkaObserver,
   KafkaService,
   type KafkaServiceOptions,
+  type KafkaState,
 } from '../streams/kafka/service.js';
 import type { Logger } from './log.js';
-import { addKafkaMetrics, type KafkaState } from './metrics/kafka-metrics.js';
+import { addKafkaMetrics } from './metrics/kafka-metrics.js';
 import type { Monitor } from './monitor.js';
 
 export interface Sources {
@@ -21,6 +24,7 @@ export interface Sources {
   readonly allowEmpty?: boolean;
 }
 
+const ROLE_POLL_MILLISECONDS = 100;
 const NOT_STARTED: KafkaState = { role: 'starting', connected: false, lag: 0, unpublished: 0 };
 
 export class Service {
@@ -28,8 +32,8 @@ export class Service {
   readonly #monitor: Monitor;
   readonly #log: Logger;
   readonly #observer: KafkaObserver;
-  readonly #scanned: (() => void) | undefined;
   #kafka: KafkaService | undefined;
+  #scanned = false;
 
   /** From here on its metrics exist, and the monitor waits for its sources. */
   constructor(sources: Sources, monitor: Monitor, log: Logger) {
@@ -37,7 +41,8 @@ export class Service {
     this.#monitor = monitor;
     this.#log = log;
     const state = (): KafkaState => this.#kafka?.state() ?? NOT_STARTED;
-    if (sources.folders.length > 0) this.#scanned = monitor.notReadyYet('folders-scanning');
+    if (sources.folders.length > 0)
+      monitor.notReadyWhile('folders-scanning', () => this.#isWriter && !this.#scanned);
     monitor.notReadyWhile(
       'kafka-disconnected',
       () => !state().connected || state().role === 'starting',
@@ -54,26 +59,39 @@ export class Service {
     const failed = new AbortController();
     const signal = AbortSignal.any([stop, failed.signal]);
     const fail = (error: unknown): void => failed.abort(error);
-    let folders: Promise<void> | undefined;
-    // Folders come first. A process that took over without their tables would publish the removal
-    // of their relations, only to add them again.
-    if (this.#sources.folders.length > 0) {
-      await new Promise<void>((resolve) => {
-        folders = this.#followFolders(engine, signal, resolve).catch(fail).finally(resolve);
-      });
-    }
-    if (!signal.aborted) await this.#followKafka(engine, signal).catch(fail);
-    await folders;
+    const foldersDone = new AbortController();
+    this.#kafka = new KafkaService(engine, {
+      ...this.#sources.kafka,
+      // Kafka stops last, so that it publishes what the folders commit as they drain.
+      signal: this.#sources.folders.length > 0 ? foldersDone.signal : signal,
+      observer: this.#observer,
+    });
+    await Promise.all([
+      this.#kafka.run().catch(fail),
+      this.#followFolders(engine, signal)
+        .catch(fail)
+        .finally(() => foldersDone.abort()),
+    ]);
     failed.signal.throwIfAborted();
   }
 
-  async #followKafka(engine: Engine, signal: AbortSignal): Promise<void> {
-    const options = { ...this.#sources.kafka, signal, observer: this.#observer };
-    this.#kafka = new KafkaService(engine, options);
-    await this.#kafka.run();
+  /** A writer stays one through an outage, so its folders are followed meanwhile. */
+  get #isWriter(): boolean {
+    return this.#kafka?.state().role === 'writer';
   }
 
-  #followFolders(engine: Engine, signal: AbortSignal, scanned: () => void): Promise<void> {
+  async #followFolders(engine: Engine, signal: AbortSignal): Promise<void> {
+    while (this.#sources.folders.length > 0) {
+      await until(() => this.#isWriter, signal);
+      if (signal.aborted) return;
+      this.#scanned = false;
+      const term = new AbortController();
+      void until(() => !this.#isWriter || term.signal.aborted, signal).then(() => term.abort());
+      await this.#watch(engine, term.signal).finally(() => term.abort());
+    }
+  }
+
+  #watch(engine: Engine, signal: AbortSignal): Promise<void> {
     return watchFolders(engine, this.#sources.folders, {
       allowEmpty: this.#sources.allowEmpty,
       signal,
@@ -81,8 +99,7 @@ export class Service {
       warned: (place, message) => this.#log.warn({ place }, message),
       ready: (files) => {
         this.#log.info(files, 'folders scanned');
-        this.#scanned?.();
-        scanned();
+        this.#scanned = true;
       },
     });
   }
@@ -92,4 +109,10 @@ export class Service {
     this.#monitor.index.rejected(rejection);
     this.#log.warn({ place, code, reason: message }, 'input rejected');
   }
+}
+
+/** Resolves when the condition holds, or the signal aborts. */
+async function until(holds: () => boolean, signal: AbortSignal): Promise<void> {
+  while (!signal.aborted && !holds())
+    await setTimeout(ROLE_POLL_MILLISECONDS, undefined, { signal }).catch(() => {});
 }

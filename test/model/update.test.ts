@@ -29,7 +29,7 @@ test.each([
   ['must be a JSON object', [add]],
   ['must be a JSON object', new ExactNumber('1')],
   ['"op" must be', {}],
-  ['unknown op "constructor"', { ...add, op: 'constructor' }],
+  ['unknown op: "op" must be', { ...add, op: 'constructor' }],
   ['unknown field "a\\nb"', { ...add, 'a\nb': 1 }],
   ['unknown field "part"', { ...add, part }],
   ['unknown field "values"', { ...add, op: 'drop' }],

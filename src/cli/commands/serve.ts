@@ -69,8 +69,8 @@ function sourcesFrom(options: Options): Sources {
   return {
     kafka: {
       connection: connectionFrom(options),
-      topics: topic && [...topic],
-      cdcTopics: cdcTopic && [...cdcTopic],
+      topics: topic,
+      cdcTopics: cdcTopic,
       registry: registryFrom(options),
       acceptGap,
       deadLetterPayloads,

@@ -1,8 +1,6 @@
 /** Metrics of the Kafka service. None is labelled by topic or partition: patterns may match any number. */
-import type { KafkaObserver, KafkaService } from '../../streams/kafka/service.js';
+import type { KafkaObserver, KafkaState } from '../../streams/kafka/service.js';
 import type { Instruments } from './instruments.js';
-
-export type KafkaState = ReturnType<KafkaService['state']>;
 
 const LATENCY_BUCKETS = [0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300, 1800];
 
@@ -38,7 +36,6 @@ export function addKafkaMetrics(
   return {
     consumed: (kind, count) => messages.labels(kind).inc(count),
     published: (events) => published.inc(events),
-    // The timestamp is from the producer's clock, which may be ahead of ours.
-    latency: (seconds) => latency.observe(Math.max(0, seconds)),
+    latency: (seconds) => latency.observe(seconds),
   };
 }
