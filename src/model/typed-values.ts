@@ -10,7 +10,7 @@ const DAY_SECONDS = 86_400;
 /** The calendar repeats every 400 years, which lets `Date` serve beyond its own range. */
 const CYCLE_DAYS = 146_097;
 const ISO_TIMESTAMP =
-  /^([+-]?\d{4,9})-(\d\d)-(\d\d)[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?(?:(Z)|([+-])(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?$/;
+  /^([+-]?\d{4,9})-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?(?:(Z)|([+-])(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?$/;
 const ISO_TIME = /^(\d\d:\d\d)(?:(:\d\d)(?:\.(\d+))?)?(Z|[+-][\d:]+)?$/;
 
 /** `YYYY-MM-DD`, from days since 1970. Years outside 0 to 9999 have a sign and six digits or more. */

@@ -1,5 +1,4 @@
 /** A message becomes a change event. All that can be wrong with one is found here, before any effect. */
-import { JoinwatchError } from '../../model/errors.js';
 import { flatten, isObject } from '../../model/flatten.js';
 import { ExactNumber } from '../../model/numeral.js';
 import type { Cell } from '../../model/value.js';
@@ -8,7 +7,7 @@ import { convertField, type Fields } from './connect-types.js';
 import { type Decoded, type Encodings, isAvro } from './encodings.js';
 import { type LogPosition, positionOf } from './log-position.js';
 import { isUnavailable } from './unavailable.js';
-import { unreadable } from './unreadable.js';
+import { asRejection, unreadable } from './unreadable.js';
 
 export interface RowCell {
   /** The table's own field, in which the column may be nested. */
@@ -55,11 +54,7 @@ export function readEvent(message: KafkaMessage, encodings: Encodings): ChangeEv
   try {
     return read(message, encodings);
   } catch (error) {
-    if (error instanceof RangeError)
-      throw new JoinwatchError('limit-exceeded', 'it is nested too deeply');
-    if (error instanceof JoinwatchError && error.code === 'invalid-update')
-      throw unreadable(error.message);
-    throw error;
+    throw asRejection(error);
   }
 }
 

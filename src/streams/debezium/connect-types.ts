@@ -44,7 +44,15 @@ const INFINITIES = new Map<number | bigint, string>([
   [-9223372036832400000n, '-infinity'],
 ]);
 
-const date: Convert = (raw) => dateText(Number(integerOf(raw)));
+/** What Debezium makes of infinite dates, in a snapshot and in the log. */
+const INFINITE_DATES = new Map([
+  [-622191234, 'infinity'],
+  [-2147472692, 'infinity'],
+  [-625821272, '-infinity'],
+  [-2147472691, '-infinity'],
+]);
+/** Debezium's own spellings of a date and of a zoned timestamp, which other text seldom has. */
+const DATE_OR_INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d\.\d{6})?Z$/;
 
 const BY_NAME = new Map<string | undefined, Convert>([
   ['io.debezium.time.Date', date],
@@ -72,8 +80,9 @@ export function fieldsOf(schema: ConnectSchema | undefined): Fields | undefined 
   return new Map(schema.fields.map((field) => [String(field?.field), converterOf(field)]));
 }
 
-/** Without a schema, only a decimal that carries its own scale can be recognised. */
-export function untyped(raw: unknown): unknown {
+/** Without a schema, only what shows its own type can be recognised. */
+function untyped(raw: unknown): unknown {
+  if (typeof raw === 'string') return untypedText(raw);
   if (typeof raw !== 'object') return raw;
   if (Array.isArray(raw)) return raw.map(untyped);
   const isDecimal =
@@ -98,6 +107,8 @@ function converterOf(schema: ConnectSchema | undefined): Convert {
   const named = BY_NAME.get(schema?.name);
   if (named !== undefined) return named;
   switch (schema?.type) {
+    case 'string':
+      return (raw) => raw;
     case 'bytes':
       return bytesOf;
     case 'float':
@@ -140,6 +151,17 @@ function struct(fields: Fields | undefined): Convert {
         convertField(fields, name, inner),
       ]),
     );
+}
+
+function date(raw: unknown): string {
+  const days = Number(integerOf(raw));
+  return INFINITE_DATES.get(days) ?? dateText(days);
+}
+
+function untypedText(text: string): string {
+  const match = text.endsWith('Z') ? DATE_OR_INSTANT.exec(text) : null;
+  if (match === null) return text;
+  return match[1] === undefined ? withoutZone(text) : isoTimestampText(text);
 }
 
 function time(precision: Precision): Convert {

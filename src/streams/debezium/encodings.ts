@@ -1,12 +1,12 @@
 /** The bytes of a key or a value become a payload and its types. A schema is worked on only once. */
-import { JoinwatchError } from '../../model/errors.js';
+import type { JoinwatchError } from '../../model/errors.js';
 import { isObject } from '../../model/flatten.js';
 import { parseJson } from '../../model/json.js';
 import type { KafkaMessage } from '../kafka/message.js';
 import { type AvroType, compileAvro, readAvro } from './avro.js';
 import { type ConnectSchema, type Fields, fieldsOf } from './connect-types.js';
-import type { Registry } from './registry.js';
-import { unreadable } from './unreadable.js';
+import { type Registry, RegistryUnavailable } from './registry.js';
+import { asRejection, unreadable } from './unreadable.js';
 
 export interface Types {
   /** Of the payload's own fields, as a key needs. */
@@ -57,10 +57,8 @@ export class Encodings {
       const type = compileAvro(parseJson(await (this.#registry as Registry).schema(id)));
       this.#avro.set(id, { type, types: typesOf(type.schema) });
     } catch (error) {
-      if (error instanceof RangeError)
-        this.#refusals.set(id, unreadable('its schema is nested too deeply'));
-      else if (error instanceof JoinwatchError) this.#refusals.set(id, unreadable(error.message));
-      else throw error;
+      if (error instanceof RegistryUnavailable) throw error;
+      this.#refusals.set(id, asRejection(error));
     }
   }
 

@@ -9,8 +9,8 @@ import type { KafkaMessage } from '../kafka/message.js';
 import { type ChangeEvent, readEvent } from './change-event.js';
 import { Encodings } from './encodings.js';
 import { Registry, type RegistryOptions, RegistryUnavailable } from './registry.js';
+import { sweepRows } from './sweep.js';
 import { TableBatch } from './table-batch.js';
-import { TABLE_PREFIX } from './table-record.js';
 import { Warnings } from './warnings.js';
 
 export { type RegistryOptions, RegistryUnavailable };
@@ -51,12 +51,7 @@ export class DebeziumSource {
   /** First removes from the stored rows whatever has been excluded, dropped or truncated. */
   static async open(engine: Engine, options: DebeziumOptions): Promise<DebeziumSource> {
     const source = new DebeziumSource(engine, options);
-    let swept = false;
-    for await (const page of engine.records(TABLE_PREFIX)) {
-      for (const [key] of page)
-        swept = (await source.#sweep(key.slice(TABLE_PREFIX.length))) || swept;
-    }
-    if (swept) await engine.purge();
+    await sweepRows(engine);
     return source;
   }
 
@@ -117,16 +112,6 @@ export class DebeziumSource {
       if (!(error instanceof JoinwatchError)) throw error;
       rejected.push({ message, error });
       return undefined;
-    }
-  }
-
-  /** Returns whether there was anything to sweep. */
-  async #sweep(topic: string): Promise<boolean> {
-    for (let swept = false; ; swept = true) {
-      const table = new TableBatch(this.#engine, topic, this.#warnings);
-      if (!table.needsSweep) return swept;
-      await table.sweep();
-      await this.#engine.submit(table.finish('settings'));
     }
   }
 }

@@ -70,7 +70,7 @@ export class TableBatch {
     this.#columns.empty();
     record.cut = position;
     record.sweep = '';
-    if (mayBeOvertaken) await this.#rows.forEach((row) => this.#columns.move([], row.entries));
+    if (mayBeOvertaken) await this.#rows.visitAll((row) => this.#columns.move([], row.entries));
     else {
       record.generation++;
       record.newest = undefined;
@@ -188,7 +188,7 @@ export class TableBatch {
 }
 
 /** Whether the row has had a later change, by both the log and the clock. */
-function isRepeat({ position, snapshot }: ChangeEvent, row: Row | undefined): boolean {
-  if (position === undefined || snapshot !== undefined || !row?.ordered) return false;
+function isRepeat({ position }: ChangeEvent, row: Row | undefined): boolean {
+  if (position === undefined || !row?.ordered) return false;
   return position.log < row.log && position.time <= row.time;
 }

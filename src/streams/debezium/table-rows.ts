@@ -40,7 +40,7 @@ export class TableRows {
   }
 
   /** Visits every living row, holding one page of them at a time. */
-  async forEach(visit: (row: Row) => void): Promise<void> {
+  async visitAll(visit: (row: Row) => void): Promise<void> {
     const take = (bytes: Uint8Array | undefined): void => {
       const row = this.#alive(bytes);
       if (row !== undefined) visit(row);
@@ -63,7 +63,7 @@ export class TableRows {
       for (const [key, bytes] of stored) {
         const row = this.#alive(bytes);
         const entries = live(row?.entries ?? []);
-        if (row === undefined || entries.length === 0) this.set(key, undefined);
+        if (row === undefined || record.columns.length === 0) this.set(key, undefined);
         else if (entries.length < row.entries.length) this.set(key, { ...row, entries });
       }
       swept += stored.length;
