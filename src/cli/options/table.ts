@@ -113,7 +113,7 @@ export const OPTIONS = {
   allowEmpty: {
     type: 'switch',
     help: 'let a missing or emptied folder drop its tables',
-    commands: ['scan', 'watch', 'serve'],
+    commands: ['scan', 'watch', 'serve', 'publish'],
   },
   after: {
     type: 'sequence',
