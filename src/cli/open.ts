@@ -1,6 +1,7 @@
 /** Opens the index for one command, and closes it however the command ends. */
 import { differingSettings, flagOf, resolveSettings, type Settings } from '../model/settings.js';
-import { Engine, type EngineOptions } from '../operators/engine.js';
+import type { Engine, EngineOptions } from '../operators/engine.js';
+import { openSwept } from '../streams/debezium/sweep.js';
 import type { Context, ExitStatus } from './context.js';
 import { DEFAULT_STATE, isSetting } from './options/table.js';
 import { EventPrinter } from './output/event-printer.js';
@@ -49,7 +50,7 @@ export function openWriter(context: Context): Promise<Engine> {
 
 function openEngine({ command, options }: Context, mode: Partial<EngineOptions>): Promise<Engine> {
   const { state = DEFAULT_STATE, hashKey } = options;
-  return Engine.open({ state, hashKey, holder: `joinwatch ${command}`, ...mode });
+  return openSwept({ state, hashKey, holder: `joinwatch ${command}`, ...mode });
 }
 
 function givenSettings({ options }: Context): Partial<Settings> {

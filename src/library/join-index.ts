@@ -5,8 +5,9 @@ import type { Relation } from '../model/relation.js';
 import type { Settings } from '../model/settings.js';
 import type { Status } from '../model/status.js';
 import type { Update } from '../model/update.js';
-import { Engine } from '../operators/engine.js';
+import type { Engine } from '../operators/engine.js';
 import { Turns } from '../operators/turns.js';
+import { openSwept } from '../streams/debezium/sweep.js';
 import { scanFolders } from '../streams/folder/scan.js';
 import { statusOf } from '../streams/status.js';
 import { applyUpdates } from '../streams/updates.js';
@@ -69,7 +70,7 @@ export function engineOf(index: JoinIndex): Engine {
 
 export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
   const { state = '.joinwatch', hashKey, ...settings } = options;
-  const engine = await Engine.open({ state, hashKey, settings });
+  const engine = await openSwept({ state, hashKey, settings });
   const running = new Set<Promise<unknown>>();
   const applying = new Turns();
   let closing = false;

@@ -84,7 +84,7 @@ class Database {
     this.rows.delete(id);
     // What PostgreSQL leaves out, Debezium fills with zeros.
     this.#send(id, 'd', { before: { id, size: 1, body: '' } });
-    this.log.push([message({ id }, null, this.#partitionOf(id))]);
+    this.log.at(-1).push(message({ id }, null, this.#partitionOf(id)));
   }
 
   #rekey(id, next) {

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { submitUpdates } from '../support/engine.js';
+import { runCli } from '../support/cli.js';
+import { collect, submitUpdates, withEngine } from '../support/engine.js';
 import { numbers } from '../support/open.js';
 import { event, message, Reader, TOPIC, UNAVAILABLE } from './reader.js';
 
@@ -165,6 +166,17 @@ describe('exclusions and other sources', () => {
     await reader.restart({ exclude: [] });
     await reader.read([put(5, 'secret'), event('d', 1), event('d', 4)]);
     await reader.expectTable({ id: [2, 5], name: ['secret'] });
+  });
+
+  it('purges the rows when a command that reads no topic excludes their table', async () => {
+    const reader = await Reader.open();
+    await reader.read([put(1, 'a')]);
+    await reader.engine.close();
+    const { status } = await runCli(['apply', '--state', reader.state, '--exclude', TOPIC]);
+    const rows = await withEngine({ state: reader.state }, (engine) =>
+      collect(engine.records('dr:')),
+    );
+    expect([status, rows]).toEqual([0, []]);
   });
 
   it('neither reads nor keeps anything of an excluded table', async () => {

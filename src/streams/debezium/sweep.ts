@@ -1,4 +1,4 @@
-import type { Engine } from '../../operators/engine.js';
+import { Engine, type EngineOptions } from '../../operators/engine.js';
 import { TableBatch } from './table-batch.js';
 import { TABLE_PREFIX } from './table-record.js';
 import { Warnings } from './warnings.js';
@@ -22,4 +22,16 @@ export async function sweepRows(engine: Engine): Promise<void> {
     }
   }
   if (swept) await engine.purge();
+}
+
+/** Like `Engine.open`, but what the settings newly exclude leaves the stored rows too. */
+export async function openSwept(options: EngineOptions): Promise<Engine> {
+  const engine = await Engine.open(options);
+  try {
+    if (engine.openingCommit !== undefined) await sweepRows(engine);
+    return engine;
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
 }
