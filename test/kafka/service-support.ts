@@ -46,7 +46,10 @@ export function start(engine, { brokers = kafkaBrokers(), ...options } = {}) {
     return done;
   };
   onTestFinished(() => stop().catch(() => {}), 30_000);
-  const wait = (holds) => Promise.race([until(holds), done]);
+  const explain = (error) => {
+    throw new Error(`${error.message}\n${seen.logs.join('\n')}`);
+  };
+  const wait = (holds) => Promise.race([until(holds).catch(explain), done]);
   return {
     seen,
     done,
@@ -120,7 +123,9 @@ export async function administer(use, brokers = kafkaBrokers()) {
 
 export function trim(topic) {
   return administer(async (admin) => {
-    const partitions = await admin.fetchTopicOffsets(topic);
+    await admin.fetchTopicMetadata({ topics: [topic] });
+    // An offset of -1 is the end, past open transactions too.
+    const partitions = [{ partition: 0, offset: '-1' }];
     await admin.deleteTopicRecords({ topic, partitions });
   });
 }

@@ -10,11 +10,13 @@ import { type Candidacy, RANKS } from './election.js';
 import { type Advances, advance } from './positions.js';
 
 const HEARTBEAT_MS = 1000;
+/** A standby leaves an empty seat this long to a writer that is restarting, or late after an outage. */
+const GRACE_MS = 15_000;
 
 export class Membership {
-  /** Rings after each rebalance. */
+  /** Rings when `elected` may have changed. */
   readonly bell = new Bell();
-  /** Whether the last rebalance chose this member. */
+  /** Whether the last rebalance chose this member, and any grace has passed. */
   elected = false;
   /** Whether any rebalance has chosen another. */
   hasStoodBy = false;
@@ -25,6 +27,8 @@ export class Membership {
   #rank: number;
   #partitions: Candidacy['partitions'] = [];
   #announced = '';
+  /** Since when the group has chosen this member, on the present link. */
+  #chosenAt: number | undefined;
   #offsets: Advances = new Map();
 
   constructor(groupId: string, hasWritten: boolean) {
@@ -52,6 +56,7 @@ export class Membership {
 
   async join(link: Link): Promise<Group> {
     this.elected = false;
+    this.#chosenAt = undefined;
     const group = await Group.find(link, this.#seat);
     await this.#rebalance(group);
     return group;
@@ -65,6 +70,7 @@ export class Membership {
       const stable = await group.heartbeat();
       this.heardAt = performance.now();
       if (stable && this.#announced === JSON.stringify(this.#partitions)) {
+        if (!this.elected) this.#settle();
         await this.#showOffsets(group);
         continue;
       }
@@ -81,10 +87,17 @@ export class Membership {
 
   async #rebalance(group: Group): Promise<void> {
     const partitions = this.#partitions;
-    this.elected = await group.join({ rank: this.#rank, partitions });
+    const chosen = await group.join({ rank: this.#rank, partitions });
     this.#announced = JSON.stringify(partitions);
     this.heardAt = performance.now();
-    this.hasStoodBy ||= !this.elected;
+    this.#chosenAt = chosen ? (this.#chosenAt ?? this.heardAt) : undefined;
+    this.hasStoodBy ||= !chosen;
+    this.#settle();
+  }
+
+  #settle(): void {
+    const grace = this.hasStoodBy && this.#rank < RANKS.writer ? GRACE_MS : 0;
+    this.elected = this.#chosenAt !== undefined && this.heardAt - this.#chosenAt >= grace;
     if (this.#rank !== RANKS.declined)
       this.#rank = this.elected ? RANKS.writer + this.#seat.generation : this.#standing;
     this.bell.ring();

@@ -1,0 +1,147 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { AssignerProtocol } from '../../src/streams/kafka/adapter/kafkajs.js';
+import { elect, RANKS } from '../../src/streams/kafka/election.js';
+import { submitUpdates } from '../support/engine.js';
+import {
+  BROKER_START_MILLISECONDS,
+  describeWithKafka,
+  JAVA,
+  kafkaBrokers,
+  startBroker,
+} from '../support/kafka.js';
+import {
+  administer,
+  expectPublished,
+  newEngine,
+  openEngine,
+  pair,
+  readMirror,
+  send,
+  serve,
+  start,
+} from './service-support.js';
+
+test('the present writer is elected over a deposed one, and one that declined never is', () => {
+  const among = (ranks) =>
+    elect(new Map(Object.entries(ranks).map(([id, rank]) => [id, { rank, partitions: [] }])));
+  expect(among({ a: RANKS.newcomer, b: RANKS.writer + 3, c: RANKS.writer + 7 })).toBe('c');
+  expect(among({ a: RANKS.newcomer, b: RANKS.returning })).toBe('b');
+  expect(among({ a: RANKS.declined })).toBeUndefined();
+});
+
+async function assignedTopics(name) {
+  const { groups } = await administer((admin) => admin.describeGroups([name]));
+  return groups[0].members
+    .map(({ memberAssignment }) => AssignerProtocol.MemberAssignment.decode(memberAssignment))
+    .map((decoded) => Object.keys(decoded?.assignment ?? {}).join())
+    .sort();
+}
+
+describeWithKafka('one writer', () => {
+  test('a second service stands by, also once it leads the group', async () => {
+    const engine = await newEngine();
+    const { name } = engine.settings;
+    const other = await openEngine(name);
+    await submitUpdates(other, pair(9));
+    const first = await serve(engine);
+    const second = start(other);
+    await second.becomes('standby');
+    await send(`${name}.updates`, pair(1));
+    await first.consumes(2);
+    await first.wait(async () => (await assignedTopics(name)).join() === `,${name}.updates`);
+    await first.stop();
+    expect(first.seen.logs.filter((line) => !line.startsWith('info'))).toEqual([]);
+
+    // Left alone, it finds the other state's events. As the oldest member, it now leads the group.
+    await second.wait(() => second.seen.logs.join().includes('stays a standby'));
+    await second.becomes('standby');
+    const back = await serve(engine);
+    const third = start(await openEngine(name));
+    await third.becomes('standby');
+    await send(`${name}.updates`, pair(2));
+    await back.consumes(2);
+    expect(await assignedTopics(name)).toEqual(['', '', `${name}.updates`]);
+    expect(back.seen.logs.filter((line) => !line.startsWith('info'))).toEqual([]);
+    expect(second.state().role).toBe('standby');
+    expect([second.seen.consumed, second.seen.published, third.seen.consumed]).toEqual([0, 0, 0]);
+    expect(await expectPublished(engine)).toHaveLength(2);
+  });
+
+  test('a writer that restarts gets its seat back, before any event too', async () => {
+    const engine = await newEngine();
+    const { name } = engine.settings;
+    const first = await serve(engine);
+    const second = start(await openEngine(name));
+    await second.becomes('standby');
+    await first.stop();
+    await second.wait(() =>
+      administer(async (admin) => {
+        const [{ state, members }] = (await admin.describeGroups([name])).groups;
+        return state === 'Stable' && members.length === 1;
+      }),
+    );
+    await serve(engine);
+    expect(second.seen.logs.join()).not.toContain('writer');
+  });
+});
+
+describeWithKafka(
+  'a broker that goes away',
+  () => {
+    let broker;
+    beforeAll(async () => {
+      broker = await startBroker();
+    }, BROKER_START_MILLISECONDS);
+    afterAll(() => broker?.stop());
+
+    test('another cluster is a gap, and gets the whole mirror once that is accepted', async () => {
+      const engine = await newEngine();
+      const { name } = engine.settings;
+      const service = await serve(engine, { brokers: broker.brokers });
+      await send(`${name}.updates`, pair(1), broker.brokers);
+      await service.consumes(2);
+      await service.stop();
+      await expect(start(engine).done).rejects.toThrow(/cluster.*--accept-gap/);
+      expect(await administer((admin) => admin.listTopics())).not.toContain(`${name}.events`);
+      await (await serve(engine, { acceptGap: true })).stop();
+      await (await serve(engine)).stop();
+      expect((await readMirror(name, kafkaBrokers())).size).toBe(1);
+    });
+
+    test('an outage is ridden out, and each process keeps its role', async () => {
+      const { brokers } = broker;
+      const engine = await newEngine();
+      const { name } = engine.settings;
+      const first = await serve(engine, { brokers });
+      const second = start(await openEngine(name), { brokers });
+      await second.becomes('standby');
+      const leaving = await newEngine();
+      const leaver = await serve(leaving, { brokers });
+
+      await broker.kill();
+      await first.wait(() => !first.state().connected && !second.state().connected);
+      await submitUpdates(engine, pair(1));
+      await submitUpdates(leaving, pair(1));
+      const late = start(await newEngine(), { brokers });
+      await start(await newEngine(), { brokers }).stop();
+      await leaver.stop();
+      expect(leaver.seen.logs.at(-1)).toMatch(/stopped while Kafka was away/);
+      expect(first.state()).toMatchObject({ role: 'writer', connected: false, unpublished: 1 });
+      expect(late.state()).toMatchObject({ role: 'starting', connected: false });
+
+      await broker.restart();
+      await Promise.all([
+        first.becomes('writer'),
+        second.becomes('standby'),
+        late.becomes('writer'),
+      ]);
+      await send(`${name}.updates`, pair(2), brokers);
+      await first.consumes(2);
+      expect(await expectPublished(engine, brokers)).toHaveLength(2);
+      expect(second.seen.logs.join()).not.toMatch(/writer|stays a standby/);
+      await (await serve(leaving, { brokers })).stop();
+      expect(await expectPublished(leaving, brokers)).toHaveLength(1);
+    });
+  },
+  JAVA,
+);
