@@ -2,6 +2,7 @@
  * What a column's name says of it. Names agree when something that `from` seeks is something that
  * `to` offers, so the same strings also serve to look candidates up (name-index.ts).
  */
+import { playersOf } from './roles.js';
 import { subjectOf, wordSet, wordsOf } from './words.js';
 
 /** Words that only say "this identifies something". */
@@ -54,11 +55,15 @@ export function nameTraitsOf(table: string, column: string): NameTraits {
   // One letter in front stands for the table, as in `c_custkey`.
   const subject = rest.length > 1 && rest[0].length === 1 ? rest.slice(1) : rest;
   const whole = subject.join('');
+  const home = endingsOf(subjectOf(table)).includes(whole);
   return {
     keyLike,
-    home: endingsOf(subjectOf(table)).includes(whole),
+    home,
     amountLike: !keyLike && (counts || subject.some((word) => AMOUNT_WORDS.has(word))),
-    seeks: keyLike ? endingsOf(subject) : [whole],
+    seeks: [
+      ...(keyLike ? endingsOf(subject) : [whole]),
+      ...(home ? [] : playersOf(subject.at(-1) as string)),
+    ],
     offers: [whole],
   };
 }

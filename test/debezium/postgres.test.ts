@@ -224,11 +224,10 @@ function suite() {
         .filter((each) => each?.kind === 'foreign-key' && each.containment === 1)
         .map(nameOf);
     };
-    // The three small numbers of SupportRepId count as a coincidence, from any source.
     const keys = readCsv(join(chinook, 'foreign-keys.csv'))
-      .data.filter((key) => key.table !== key.ref_table && key.column !== 'SupportRepId')
+      .data.filter((key) => key.table !== key.ref_table)
       .map((key) => `${key.table}.${key.column} > ${key.ref_table}.${key.ref_column}`);
-    expect(keys).toHaveLength(9);
+    expect(keys).toHaveLength(10);
     await vi.waitFor(
       async () => expect(await mirrored(), log).toEqual(expect.arrayContaining(keys)),
       PATIENCE,

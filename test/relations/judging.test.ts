@@ -21,6 +21,8 @@ describe('integers', () => {
     ['cast:movie_id', 'movies:id'],
     ['stock:warehouse_id', 'warehouses:id'],
     ['visits:person_id', 'people:id'],
+    ['accounts:sales_rep_id', 'employees:employee_id'],
+    ['tickets:created_by', 'users:id'],
     ['auftrag:kunde_nr', 'kunde:id'],
   ])('%s is a foreign key to %s', async (from, to) => {
     const relation = await relate(from, to, numbers(1, 20), numbers(1, 50));
