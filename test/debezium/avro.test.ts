@@ -2,7 +2,7 @@
 import { expect, it } from 'vitest';
 import { RegistryUnavailable } from '../../src/streams/debezium/source.js';
 import { startSchemaRegistry } from '../support/schema-registry.js';
-import { event, message, Reader, TOPIC, UNAVAILABLE } from './reader.js';
+import { envelope, event, message, Reader, TOPIC, UNAVAILABLE } from './reader.js';
 
 const record = (name, fields, extra = {}) => ({
   type: 'record',
@@ -136,6 +136,37 @@ it('rejects messages whose schema is unknown, not Avro or endless', async () => 
   await reader.read([unknown, unknown, other, endless].map((value) => message(null, value)));
   expect(reader.rejected.map(({ code }) => code)).toEqual(Array(4).fill('invalid-message'));
   expect(registry.requests).toBe(3);
+});
+
+it('rejects an impossible schema id without asking', async () => {
+  const { registry, reader, write } = await setUp();
+  registry.failure = 404;
+  const junk = [Buffer.of(0, 255, 254, 253, 252), Buffer.of(0, 128, 0, 0, 0, 1)];
+  await reader.read(junk.map((value) => message(write('c').key, value)));
+  expect(reader.rejected.map(({ code }) => code)).toEqual(['invalid-message', 'invalid-message']);
+  expect(registry.requests).toBe(0);
+});
+
+it.for([true, false])('takes binary keys beside JSON as bytes (registry: %s)', async (given) => {
+  const registry = await startSchemaRegistry();
+  const options = given ? { url: registry.url } : undefined;
+  const reader = await Reader.open({}, options);
+  const keyOf = (id) => Buffer.from(id.toString(16).padStart(16, '0'), 'hex');
+  const ids = [1, 2, 2 ** 24, 2 ** 24 + 1];
+  await reader.read([message(keyOf(9), null)]);
+  await reader.read(ids.map((id) => message(keyOf(id), envelope('c', { after: { id } }))));
+  await reader.restart({}, options);
+  await reader.read([message(keyOf(2 ** 24), null), message(keyOf(1), envelope('d'))]);
+  await reader.expectTable({ id: [2, 2 ** 24 + 1] });
+  expect([reader.rejected, registry.requests]).toEqual([[], 0]);
+});
+
+it("reads a tombstone's key as Avro after Avro values", async () => {
+  const { registry, reader, write } = await setUp();
+  await reader.read([write('c')]);
+  await reader.restart({}, { url: registry.url });
+  await reader.read([message(write('c').key, null)]);
+  await reader.expectTable(each(() => []));
 });
 
 it('rejects a message that is cut short anywhere, or claims a huge list', async () => {

@@ -77,7 +77,7 @@ export function message(key, value, partition = 0) {
 }
 
 export function envelope(op, { before = null, after = null, ...source } = {}) {
-  return { before, after, source: { version: '3', ts_ms: 0, ...source }, op };
+  return { before, after, source: { version: '3', ts_ms: 1, ...source }, op };
 }
 
 /** An event for the row with this id, or with no key if it is null. */

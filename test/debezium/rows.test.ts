@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { collect, submitUpdates, withEngine } from '../support/engine.js';
 import { numbers } from '../support/open.js';
-import { event, message, Reader, TOPIC, UNAVAILABLE } from './reader.js';
+import { envelope, event, message, Reader, TOPIC, UNAVAILABLE, withSchema } from './reader.js';
 
 const HOUR = 3_600_000;
 const put = (id, name, parts = {}) => event('c', id, { after: { id, name }, ...parts });
@@ -73,6 +73,57 @@ describe('rows with a key', () => {
     await reader.expectTable({ id: [1], name: ['after'] });
   });
 
+  it.for([0, undefined])('orders by the log alone where the time is %s', async (ts_ms) => {
+    const reader = await Reader.open();
+    const at = (pos, time) => ({ file: 'bin.000001', pos, ts_ms: time });
+    const row = { id: 2, name: 'b', added: 'c' };
+    await reader.read([
+      put(1, 'a', at(10, HOUR)),
+      event('t', null, at(20, HOUR)),
+      event('r', 2, { after: row, ...at(30, ts_ms) }),
+      event('r', 3, { after: { id: 3 }, ...at(5, ts_ms) }),
+    ]);
+    await reader.expectTable({ id: [2], name: ['b'], added: ['c'] });
+  });
+
+  it('is not changed by any one event that comes again', async () => {
+    const reader = await Reader.open();
+    const remove = (id, lsn) => [event('d', id, { lsn }), message({ id }, null)];
+    const history = [
+      put(2, 'old', { lsn: 1 }),
+      ...remove(2, 2),
+      put(2, 'new', { lsn: 3 }),
+      put(3, 'gone', { lsn: 4 }),
+      event('u', 3, { after: { id: 3, name: 'changed' }, lsn: 5 }),
+      ...remove(3, 6),
+    ];
+    let offset = 0;
+    const next = (each) => ({ ...each, offset: offset++ });
+    await reader.read(history.map(next));
+    await reader.restart();
+    for (const repeat of history.toReversed()) {
+      await reader.read([next(repeat)]);
+      await reader.expectTable({ id: [2], name: ['new'] });
+    }
+    // Compaction takes a second delete, and leaves its tombstone.
+    offset++;
+    await reader.read([next(message({ id: 2 }, null))]);
+    await reader.expectTable({ id: [], name: [] });
+  });
+
+  it('keeps a column that a row may lack only because nulls are left out', async () => {
+    const reader = await Reader.open();
+    const bare = (id) => message({ id }, { after: { id }, source: {}, op: 'c' });
+    const fields = [{ field: 'id' }, { field: 'name' }];
+    const typed = message({ id: 4 }, withSchema(fields, envelope('c', { after: { id: 4 } })));
+    await reader.read([put(1, 'a'), bare(2), bare(3), typed, bare(3)]);
+    await reader.expectTable({ id: [1, 2, 3, 4], name: ['a'] });
+    expect(ofKind(reader, 'so it stays')).toHaveLength(1);
+    await reader.read([event('c', 5, { after: { id: 5 } })]);
+    await reader.expectTable({ id: [1, 2, 3, 4, 5] });
+    expect(ofKind(reader, 'are dropped: "name"')).toHaveLength(1);
+  });
+
   it('deletes on a tombstone whose delete was compacted away', async () => {
     const reader = await Reader.open();
     await reader.read([put(1, 'a'), put(2, 'b'), put(3, 'c'), message({ id: 1 }, null)]);
@@ -119,6 +170,16 @@ describe('rows with a key', () => {
 });
 
 describe('rows without a key', () => {
+  it('fills a column that is included again from a new snapshot', async () => {
+    const reader = await Reader.open({ exclude: ['*:name'] });
+    const row = (id) => ({ id, name: 'x' });
+    await reader.read([event('c', null, { after: row(1) }), event('c', null, { after: row(2) })]);
+    await reader.restart({ exclude: [] });
+    await reader.read([1, 2].map((id) => event('r', null, { after: row(id), lsn: 5 })));
+    await reader.read([event('d', null, { before: row(1), lsn: 6 })]);
+    await reader.expectTable({ id: [2], name: ['x'] });
+  });
+
   it('warns once that a delete with no old values cannot be followed', async () => {
     const reader = await Reader.open();
     await reader.read([

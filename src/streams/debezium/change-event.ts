@@ -19,6 +19,8 @@ export interface RowCell {
 /** A row as an event gives it. */
 export interface RowImage {
   readonly fields: readonly string[];
+  /** Whether the table has no other fields. If not, those that are null may have been left out. */
+  readonly whole: boolean;
   readonly cells: readonly RowCell[];
   /** Fields that are as they were before the event. */
   readonly unavailable: readonly string[];
@@ -28,6 +30,8 @@ export interface ChangeEvent {
   /** Debezium's read, create, update, delete and truncate, or the null that follows a delete. */
   readonly op: 'r' | 'c' | 'u' | 'd' | 't' | 'tombstone';
   readonly partition: number;
+  readonly offset: number;
+  readonly avro: boolean;
   /** The primary key in one spelling; absent if the table has none. */
   readonly key?: string;
   /** Only without a key. With one it may be filled with zeros, and the stored row is used. */
@@ -50,19 +54,23 @@ const SNAPSHOT_PLACES = new Map<unknown, ChangeEvent['snapshot']>([
 ]);
 
 /** Undefined for one of Debezium's records that says nothing about rows. */
-export function readEvent(message: KafkaMessage, encodings: Encodings): ChangeEvent | undefined {
+export function readEvent(
+  message: KafkaMessage,
+  encodings: Encodings,
+  avro: boolean,
+): ChangeEvent | undefined {
   try {
-    return read(message, encodings);
+    return read(message, encodings, avro);
   } catch (error) {
     throw asRejection(error);
   }
 }
 
-function read(message: KafkaMessage, encodings: Encodings): ChangeEvent | undefined {
-  const { topic, partition, value } = message;
+function read(message: KafkaMessage, encodings: Encodings, avro: boolean): ChangeEvent | undefined {
+  const { topic, partition, offset, value } = message;
   const decoded = value === null ? undefined : encodings.decode(topic, value);
   if (decoded === undefined || decoded.payload === null) {
-    return { op: 'tombstone', partition, key: keyOf(message, encodings) };
+    return { op: 'tombstone', partition, offset, avro, key: keyOf(message, encodings, avro) };
   }
   const { payload, types } = decoded;
   if (isObject(payload) && isAside(payload)) return undefined;
@@ -73,21 +81,24 @@ function read(message: KafkaMessage, encodings: Encodings): ChangeEvent | undefi
   }
   const op = payload.op as ChangeEvent['op'];
   const position = positionOf(payload.source);
-  if (op === 't') return { op, partition, position };
+  if (op === 't') return { op, partition, offset, avro, position };
   if (op !== 'd' && !isObject(payload.after)) {
     throw unreadable(
       `"after" must be a row, as a relational database's connector sends, when "op" is ${op}`,
     );
   }
-  const key = keyOf(message, encodings);
+  const key = keyOf(message, encodings, avro);
   const needsBefore = key === undefined && (op === 'u' || op === 'd');
   const place = SNAPSHOT_PLACES.get(isObject(payload.source) && payload.source.snapshot);
+  const whole = types.row !== undefined || writesNulls(payload);
   return {
     op,
     partition,
+    offset,
+    avro,
     key,
-    before: needsBefore ? imageOf(payload.before, types.row) : undefined,
-    after: op === 'd' ? undefined : imageOf(payload.after, types.row),
+    before: needsBefore ? imageOf(payload.before, types.row, whole) : undefined,
+    after: op === 'd' ? undefined : imageOf(payload.after, types.row, whole),
     position,
     snapshot: place ?? (op === 'r' ? 'within' : undefined),
     hasSchema: types.row !== undefined,
@@ -102,7 +113,14 @@ function isAside(payload: Record<string, unknown>): boolean {
   return 'ts_ms' in payload && Object.keys(payload).every((name) => /^ts_[mun]s$/.test(name));
 }
 
-function imageOf(row: unknown, types: Fields | undefined): RowImage | undefined {
+/** A converter that leaves out null fields does so everywhere, and Debezium's envelopes have some. */
+function writesNulls(payload: Record<string, unknown>): boolean {
+  return [payload, payload.source, payload.after].some(
+    (part) => isObject(part) && Object.values(part).includes(null),
+  );
+}
+
+function imageOf(row: unknown, types: Fields | undefined, whole: boolean): RowImage | undefined {
   if (!isObject(row)) return undefined;
   const fields = Object.keys(row);
   const cells: RowCell[] = [];
@@ -118,12 +136,19 @@ function imageOf(row: unknown, types: Fields | undefined): RowImage | undefined 
     if (value === undefined || (value !== raw && isUnavailable(value))) unavailable.push(field);
     else flatten(field, value, visit);
   }
-  return { fields, cells, unavailable };
+  if (types !== undefined && types.size > fields.length)
+    for (const name of types.keys()) if (!Object.hasOwn(row, name)) fields.push(name);
+  return { fields, whole, cells, unavailable };
 }
 
 /** Unlike values, keys are not normalised: `a` and `A` are two rows. */
-function keyOf({ topic, key }: KafkaMessage, encodings: Encodings): string | undefined {
+function keyOf(
+  { topic, key }: KafkaMessage,
+  encodings: Encodings,
+  avro: boolean,
+): string | undefined {
   if (key === null || key.length === 0) return undefined;
+  if (!avro && isAvro(key)) return key.toString('latin1');
   let decoded: Decoded;
   try {
     decoded = encodings.decode(topic, key);

@@ -46,13 +46,16 @@ export class Encodings {
   }
 
   /** The id of a schema that must be fetched before the message can be decoded. */
-  missingSchema({ key, value }: KafkaMessage): number | undefined {
-    if (this.#registry === undefined) return undefined;
-    return this.#unknownId(value) ?? this.#unknownId(key);
+  missingSchema({ key, value }: KafkaMessage, avro: boolean): number | undefined {
+    if (this.#registry === undefined || !avro) return undefined;
+    const id = this.#unknownId(value);
+    // A message whose value cannot be read has no need of its key.
+    if (id !== undefined || (value !== null && this.#refusals.has(value.readUInt32BE(1))))
+      return id;
+    return this.#unknownId(key);
   }
 
-  async fetch(message: KafkaMessage): Promise<void> {
-    const id = this.missingSchema(message) as number;
+  async fetch(id: number): Promise<void> {
     try {
       const type = compileAvro(parseJson(await (this.#registry as Registry).schema(id)));
       this.#avro.set(id, { type, types: typesOf(type.schema) });

@@ -4,7 +4,7 @@ import { isObject } from '../../model/flatten.js';
 export interface LogPosition {
   /** PostgreSQL's LSN, Oracle's SCN, or MySQL's binlog file and offset as one number. */
   readonly log: number;
-  /** The database's clock, in milliseconds. */
+  /** The database's clock, in milliseconds. 0 if unknown, as in MySQL's snapshots. */
   readonly time: number;
 }
 
@@ -14,7 +14,17 @@ export const LOG_START: LogPosition = { log: 0, time: 0 };
 const CLOCK_DECIDES_MS = 60_000;
 
 export function precedes(a: LogPosition, b: LogPosition): boolean {
-  return Math.abs(a.time - b.time) > CLOCK_DECIDES_MS ? a.time < b.time : a.log < b.log;
+  const clockDecides = areTimed(a, b) && Math.abs(a.time - b.time) > CLOCK_DECIDES_MS;
+  return clockDecides ? a.time < b.time : a.log < b.log;
+}
+
+/** By the log, with nothing in the clock against it: sure enough to discard an event. */
+export function surelyPrecedes(a: LogPosition, b: LogPosition): boolean {
+  return a.log < b.log && (!areTimed(a, b) || a.time <= b.time);
+}
+
+function areTimed(a: LogPosition, b: LogPosition): boolean {
+  return a.time > 0 && b.time > 0;
 }
 
 /** Undefined if the event's `source` block does not say. */

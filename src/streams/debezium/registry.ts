@@ -26,6 +26,8 @@ interface Answer {
 const TIMEOUT_MS = 10_000;
 const MAX_ANSWER_BYTES = 64 * 2 ** 20;
 const SCHEMA_NOT_FOUND = 40403;
+/** Ids are Java's integers. A larger one gets a plain 404, which would pass for a wrong URL. */
+const MAX_ID = 2 ** 31 - 1;
 
 export class Registry {
   /** Without credentials, so that it may be shown. */
@@ -47,6 +49,7 @@ export class Registry {
 
   /** The text of an Avro schema. */
   async schema(id: number): Promise<string> {
+    if (id > MAX_ID) throw unreadable('it starts like Avro, but with no possible schema id');
     const { status, answer } = await this.#get(`/schemas/ids/${id}`);
     if (status === 404 && answer?.error_code === SCHEMA_NOT_FOUND) {
       throw unreadable('the schema registry does not have the schema that it names');

@@ -7,7 +7,7 @@ import { DEBEZIUM_SOURCE, describeSource } from '../../model/source.js';
 import type { Engine } from '../../operators/engine.js';
 import type { KafkaMessage } from '../kafka/message.js';
 import { type ChangeEvent, readEvent } from './change-event.js';
-import { Encodings } from './encodings.js';
+import { Encodings, isAvro } from './encodings.js';
 import { Registry, type RegistryOptions, RegistryUnavailable } from './registry.js';
 import { sweepRows } from './sweep.js';
 import { TableBatch } from './table-batch.js';
@@ -83,8 +83,13 @@ export class DebeziumSource {
     for (let values = 0; taken < messages.length && values < BATCH_VALUES; taken++) {
       if ((taken + 1) % MESSAGES_PER_PAUSE === 0) await setImmediate();
       const message = messages[taken];
-      while (encodings.missingSchema(message) !== undefined) await encodings.fetch(message);
-      const event = this.#read(message, table, rejected);
+      // Other converters' keys may start with a zero byte too, so the values tell.
+      const avro = message.value === null ? table.isAvro : isAvro(message.value);
+      for (let id = encodings.missingSchema(message, avro); id !== undefined; ) {
+        await encodings.fetch(id);
+        id = encodings.missingSchema(message, avro);
+      }
+      const event = this.#read(message, avro, table, rejected);
       if (event === undefined) continue;
       const own = event.snapshot === undefined ? 'data' : 'backfill';
       // A batch has one cause, and live changes must not pass for a quiet first load.
@@ -99,11 +104,12 @@ export class DebeziumSource {
 
   #read(
     message: KafkaMessage,
+    avro: boolean,
     table: TableBatch,
     rejected: RejectedMessage[],
   ): ChangeEvent | undefined {
     try {
-      const event = readEvent(message, this.#encodings);
+      const event = readEvent(message, this.#encodings, avro);
       if (event === undefined) return undefined;
       table.check(event);
       if (event.after && !event.hasSchema) this.#warnings.once('no-schema', message.topic);

@@ -8,7 +8,8 @@ import type { Cause } from '../../model/event.js';
 import { DEBEZIUM_SOURCE } from '../../model/source.js';
 import type { Engine } from '../../operators/engine.js';
 import type { ChangeEvent, RowImage } from './change-event.js';
-import { LOG_START, type LogPosition, precedes } from './log-position.js';
+import { LOG_START, type LogPosition, precedes, surelyPrecedes } from './log-position.js';
+import { RecentDeletes } from './recent-deletes.js';
 import type { Entries, Row } from './row.js';
 import { TableColumns } from './table-columns.js';
 import { readTable, type TableRecord, tableWrite } from './table-record.js';
@@ -21,13 +22,19 @@ export class TableBatch {
   readonly #record: TableRecord;
   readonly #columns: TableColumns;
   readonly #rows: TableRows;
+  readonly #recent: RecentDeletes;
 
   constructor(engine: Engine, table: string, warnings: Warnings) {
     this.#table = table;
     this.#warnings = warnings;
     this.#record = readTable(engine, table);
-    this.#columns = new TableColumns(engine, table, this.#record);
+    this.#columns = new TableColumns(engine, table, this.#record, warnings);
+    this.#recent = new RecentDeletes(this.#record);
     this.#rows = new TableRows(engine, table, this.#record);
+  }
+
+  get isAvro(): boolean {
+    return this.#record.avro === true;
   }
 
   get needsSweep(): boolean {
@@ -45,19 +52,16 @@ export class TableBatch {
 
   /** For any event but a truncate. */
   take(event: ChangeEvent): void {
-    this.#notePartition(event);
-    if (event.key === undefined) {
-      this.#takeKeyless(event);
-      return;
-    }
-    const key = this.#rows.keyOf(event.key);
-    if (event.after === undefined) this.#delete(key, event);
+    const key = event.key === undefined ? undefined : this.#rows.keyOf(event.key);
+    if (key === undefined) this.#takeKeyless(event);
+    else if (event.after === undefined) this.#delete(key, event);
     else this.#upsert(key, event, event.after);
+    this.#note(event);
   }
 
   /** A truncate is in one partition, so later rows may have come from the others already. */
   async truncate(event: ChangeEvent): Promise<void> {
-    this.#notePartition(event);
+    this.#note(event);
     const record = this.#record;
     const { position } = event;
     if (position && record.cut && !precedes(record.cut, position)) return;
@@ -79,6 +83,7 @@ export class TableBatch {
 
   finish(cause: Cause): Batch {
     const writes = this.#rows.writes();
+    this.#record.recentDeletes = this.#recent.stored();
     // A topic of heartbeats or schema changes is no table.
     if (this.#record.partition !== undefined) writes.push(tableWrite(this.#table, this.#record));
     return {
@@ -97,7 +102,8 @@ export class TableBatch {
     const current = this.#columns.follow(after, position);
     if (this.#isTruncated(position)) return;
     const old = this.#rows.get(key);
-    if (isRepeat(event, old)) return;
+    const deleted = this.#recent.get(key);
+    if (isRepeat(event, old) || (position && deleted && surelyPrecedes(position, deleted))) return;
     if (record.deletes[event.partition]?.key === key) delete record.deletes[event.partition];
     const entries = this.#complete(after, current, old?.entries ?? this.#movedRow(event));
     this.#columns.move(old?.entries ?? [], entries);
@@ -111,9 +117,10 @@ export class TableBatch {
   #delete(key: string, event: ChangeEvent): void {
     const { deletes } = this.#record;
     const { op, partition, position } = event;
-    // A tombstone matters only if compaction has removed the delete before it.
-    if (op === 'tombstone' && deletes[partition]?.key === key) return;
+    if (op === 'tombstone' && this.#hasHadItsDelete(key, event)) return;
     const stored = this.#rows.get(key);
+    if (op === 'd') this.#recent.add(key, position);
+    else if (stored === undefined) return;
     const old = this.#isTruncated(position) || isRepeat(event, stored) ? undefined : stored;
     deletes[partition] = {
       key,
@@ -123,6 +130,15 @@ export class TableBatch {
     if (old === undefined) return;
     this.#columns.move(old.entries, []);
     this.#rows.set(key, undefined);
+  }
+
+  /**
+   * A tombstone matters only if compaction has removed the delete before it. For a row that has
+   * been deleted before, only the missing offset tells that from a repeat.
+   */
+  #hasHadItsDelete(key: string, { partition, offset }: ChangeEvent): boolean {
+    const { offsets } = this.#record;
+    return this.#recent.get(key) !== undefined && offset <= (offsets?.[partition] ?? 0);
   }
 
   /** A change of key is a delete and a create at one position. */
@@ -181,14 +197,17 @@ export class TableBatch {
     return position !== undefined && cut !== undefined && precedes(position, cut);
   }
 
-  #notePartition({ partition }: ChangeEvent): void {
+  #note({ partition, offset, avro }: ChangeEvent): void {
     const record = this.#record;
+    record.avro = avro;
+    record.offsets ??= {};
+    record.offsets[partition] = offset + 1;
     record.partition = (record.partition ?? partition) === partition ? partition : 'several';
   }
 }
 
-/** Whether the row has had a later change, by both the log and the clock. */
+/** Whether the row has had a later change. */
 function isRepeat({ position }: ChangeEvent, row: Row | undefined): boolean {
   if (position === undefined || !row?.ordered) return false;
-  return position.log < row.log && position.time <= row.time;
+  return surelyPrecedes(position, row);
 }

@@ -12,6 +12,7 @@ import { ColumnTally } from './column-tally.js';
 import { type LogPosition, precedes } from './log-position.js';
 import { CLASS_BITS, ENTRY_WORDS, type Entries, selectEntries } from './row.js';
 import type { StoredColumn, TableRecord } from './table-record.js';
+import type { Warnings } from './warnings.js';
 
 const MAX_COLUMNS = 100_000;
 const MAX_COLUMN_ID = 2 ** (32 - CLASS_BITS) - 1;
@@ -20,6 +21,7 @@ export class TableColumns {
   readonly #engine: Engine;
   readonly #table: string;
   readonly #record: TableRecord;
+  readonly #warnings: Warnings;
   /** Null for a name that is excluded. */
   readonly #byName = new Map<string, StoredColumn | null>();
   readonly #byId = new Map<number, StoredColumn>();
@@ -28,7 +30,8 @@ export class TableColumns {
   readonly #firstNewId: number;
   #emptied = false;
 
-  constructor(engine: Engine, table: string, record: TableRecord) {
+  constructor(engine: Engine, table: string, record: TableRecord, warnings: Warnings) {
+    this.#warnings = warnings;
     this.#engine = engine;
     this.#table = table;
     this.#record = record;
@@ -64,9 +67,9 @@ export class TableColumns {
 
   /**
    * Drops the columns of fields that a row no longer has, unless the row is from before the
-   * table's present fields. Returns whether the row has those fields.
+   * table's present fields, or may only have left out nulls. Returns whether the row has those fields.
    */
-  follow({ fields }: RowImage, position: LogPosition | undefined): boolean {
+  follow({ fields, whole }: RowImage, position: LogPosition | undefined): boolean {
     const record = this.#record;
     const same =
       fields.length === record.fields.length &&
@@ -74,10 +77,16 @@ export class TableColumns {
     if (position && record.fieldsAt && precedes(position, record.fieldsAt)) return same;
     record.fieldsAt = position ?? record.fieldsAt;
     if (same) return true;
-    record.fields = fields;
     const present = new Set(fields);
-    for (const { name } of this.#retire(({ field }) => !present.has(field)))
-      this.#dropped.add(name);
+    if (whole) {
+      const names = this.#retire(({ field }) => !present.has(field)).map(({ name }) => name);
+      for (const name of names) this.#dropped.add(name);
+      if (names.length > 0) this.#warnings.dropped(this.#table, names);
+    } else {
+      for (const { field } of record.columns) present.add(field);
+      if (present.size > fields.length) this.#warnings.once('no-nulls', this.#table);
+    }
+    record.fields = [...present];
     return true;
   }
 

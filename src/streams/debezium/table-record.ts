@@ -16,7 +16,7 @@ export interface StoredColumn {
   readonly field: string;
 }
 
-/** A delete that may be the first half of a change of key, and whose tombstone is still to come. */
+/** A delete that may be the first half of a change of key. */
 export interface LastDelete {
   readonly key: string;
   readonly log?: number;
@@ -39,6 +39,12 @@ export interface TableRecord {
   fieldsAt?: LogPosition;
   /** By partition. */
   deletes: Record<number, LastDelete>;
+  /** The latest deletes, oldest first: the row's hashed key, and the log and time if known. */
+  recentDeletes?: [key: string, log: number, time: number][];
+  /** By partition, the offset after the last event. */
+  offsets?: Record<number, number>;
+  /** Whether the last event was Avro, which a tombstone does not show. */
+  avro?: boolean;
   /** For a table without a key: its last snapshot, and which ends of it have been seen. */
   snapshot?: { readonly position: LogPosition; readonly seen: string[] };
   /** While dead rows or values may be stored: the start of the row keys to be swept next. */
