@@ -5,7 +5,8 @@ import { Instruments } from './metrics/instruments.js';
 import { addProcessMetrics } from './metrics/process-metrics.js';
 
 /** `/readyz` gives these, and programs may branch on them. */
-export type Reason = 'state-loading' | 'folders-scanning' | 'kafka-disconnected' | 'stopping';
+export type Reason =
+  'state-loading' | 'folders-scanning' | 'kafka-disconnected' | 'registry-unavailable' | 'stopping';
 
 export class Monitor {
   readonly registry = new Registry();

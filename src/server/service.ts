@@ -47,6 +47,7 @@ export class Service {
       'kafka-disconnected',
       () => !state().connected || state().role === 'starting',
     );
+    monitor.notReadyWhile('registry-unavailable', () => this.#kafka?.waitsForRegistry ?? false);
     this.#observer = {
       ...addKafkaMetrics(monitor.instruments, state),
       log: (level, message, fields) => log[level](fields ?? {}, message),

@@ -83,6 +83,10 @@ export class DebeziumSource {
     for (let values = 0; taken < messages.length && values < BATCH_VALUES; taken++) {
       if ((taken + 1) % MESSAGES_PER_PAUSE === 0) await setImmediate();
       const message = messages[taken];
+      if (message.fault !== undefined) {
+        rejected.push({ message, error: message.fault });
+        continue;
+      }
       // Other converters' keys may start with a zero byte too, so the values tell.
       const avro = message.value === null ? table.isAvro : isAvro(message.value);
       for (let id = encodings.missingSchema(message, avro); id !== undefined; ) {

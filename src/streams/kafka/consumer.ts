@@ -9,7 +9,7 @@ import { Interrupted, type Link } from './adapter/link.js';
 import type { TopicInfo } from './adapter/metadata.js';
 import { readRuns } from './adapter/record-batches.js';
 import { pause } from './bell.js';
-import { gapReporter, settlePosition } from './gaps.js';
+import { gapReporter, settlePosition, trimmedWarning } from './gaps.js';
 import { Intake, type IntakeNeeds } from './intake.js';
 import type { Membership } from './membership.js';
 import { readPosition, type TopicPosition } from './positions.js';
@@ -85,12 +85,22 @@ export class Consumer {
     return this.#intake.committing;
   }
 
+  get waitsForRegistry(): boolean {
+    return this.#intake.waitsForRegistry;
+  }
+
   /** Finds the input, and checks the state's positions in it if anything about it has changed. */
   async survey(): Promise<void> {
     const { subscription } = this.#needs;
     const topics = (await this.#link.topics(subscription.interest)).filter(
       ({ name }) => subscription.kindOf(name) !== undefined,
     );
+    if (this.#surveyedAt === 0)
+      for (const name of subscription.unmatched(topics.map((topic) => topic.name)))
+        this.#needs.options.observer.log(
+          'warn',
+          `no topic matches ${quoted(name)} yet; waiting for one`,
+        );
     this.#surveyedAt = performance.now();
     const layout = JSON.stringify(topics);
     if (layout === this.#layout) return;
@@ -144,6 +154,8 @@ export class Consumer {
       const stored = readPosition(this.#engine, topic.name);
       const position = settlePosition(topic, stored, spans[at], gapReporter(options));
       const kind = subscription.kindOf(topic.name) as InputKind;
+      const trimmed = stored?.id !== topic.id && trimmedWarning(topic.name, kind, spans[at]);
+      if (trimmed) options.observer.log('warn', trimmed);
       positions.set(topic.name, position);
       for (const [partition, leader] of topic.leaders.entries()) {
         if (!lanes.has(leader)) lanes.set(leader, { leader, cursors: [], fetching: false });

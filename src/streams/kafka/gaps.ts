@@ -2,7 +2,7 @@
 import { JoinwatchError, quoted } from '../../model/errors.js';
 import type { Span } from './adapter/link.js';
 import type { TopicPosition } from './positions.js';
-import type { KafkaServiceOptions } from './service-options.js';
+import type { InputKind, KafkaServiceOptions } from './service-options.js';
 
 export type ReportGap = (what: string) => void;
 
@@ -13,6 +13,18 @@ export function gapReporter({ acceptGap, observer }: KafkaServiceOptions): Repor
       throw new JoinwatchError('input-gap', `${what}; give --accept-gap to go on regardless`);
     observer.log('warn', `${what}; going on, as --accept-gap is given`);
   };
+}
+
+/** A state that is new to a topic has nothing to compare with, so what is gone is only a warning. */
+export function trimmedWarning(
+  topic: string,
+  kind: InputKind,
+  spans: readonly Span[],
+): string | undefined {
+  if (spans.every(({ start }) => start === 0)) return undefined;
+  const remedy =
+    kind === 'debezium' ? 'have Debezium take a snapshot' : 'send each column again as a replace';
+  return `the first messages of the topic ${quoted(topic)} were deleted before this state met it, so its tables may be incomplete: ${remedy}`;
 }
 
 /** Where to go on in a topic, given what is stored of it and what each partition now holds. */

@@ -91,6 +91,7 @@ export class Intake {
   #open = new Gathered();
   #committing: Promise<void> | undefined;
   #failure: { error: unknown } | undefined;
+  #waitsForRegistry = false;
 
   /** The signal ends the wait for a schema registry. */
   constructor(needs: IntakeNeeds, stop: AbortSignal) {
@@ -122,6 +123,10 @@ export class Intake {
 
   get committing(): boolean {
     return this.#committing !== undefined;
+  }
+
+  get waitsForRegistry(): boolean {
+    return this.#waitsForRegistry;
   }
 
   /** Rings when a commit ends. */
@@ -216,7 +221,8 @@ export class Intake {
       for (const entry of rejected) load.rejected.push(entry);
       for (const message of messages) {
         load.count(message);
-        advance(load.advances, { topic, partition: message.partition, offset: message.offset + 1 });
+        const { partition, offset, next = offset + 1 } = message;
+        advance(load.advances, { topic, partition, offset: next });
       }
       if (rest.length === 0)
         for (const { partition, next } of chunks)
@@ -242,8 +248,11 @@ export class Intake {
       };
     for (let tries = 0; ; tries++) {
       try {
-        return await (this.#needs.debezium as DebeziumSource).decode(topic, messages);
+        const decoded = await (this.#needs.debezium as DebeziumSource).decode(topic, messages);
+        this.#waitsForRegistry = false;
+        return decoded;
       } catch (error) {
+        this.#waitsForRegistry = error instanceof RegistryUnavailable;
         if (!(error instanceof RegistryUnavailable) || this.#stop.aborted) throw error;
         if (tries % 30 === 0)
           this.#needs.options.observer.log('warn', `input waits: ${error.message}`, { topic });
@@ -280,7 +289,8 @@ export class Intake {
   }
 }
 
-function parseValue({ value }: KafkaMessage): unknown {
+function parseValue({ value, fault }: KafkaMessage): unknown {
+  if (fault !== undefined) throw fault;
   if (value === null || value.length === 0)
     throw new JoinwatchError('invalid-update', 'the message is empty');
   if (!isUtf8(value)) throw new JoinwatchError('invalid-update', 'the message is not UTF-8');

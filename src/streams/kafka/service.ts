@@ -88,6 +88,10 @@ export class KafkaService {
     };
   }
 
+  get waitsForRegistry(): boolean {
+    return this.#consumer?.waitsForRegistry ?? false;
+  }
+
   /** Resolves once drained after the abort. */
   async run(): Promise<void> {
     const { signal, cdcTopics, registry, observer } = this.#options;

@@ -7,7 +7,7 @@ const LEGAL = /^(?!\.\.?$)[\w.*?-]{1,249}$/;
 
 export class Subscription {
   readonly named = new Map<string, InputKind>();
-  readonly #patterns: [Matcher, InputKind][] = [];
+  readonly #patterns: [Matcher, InputKind, text: string][] = [];
   readonly #outputs: readonly string[];
 
   constructor(topics: readonly string[], cdcTopics: readonly string[], outputs: readonly string[]) {
@@ -29,6 +29,17 @@ export class Subscription {
     return this.#patterns.find(([matches]) => matches(topic))?.[1];
   }
 
+  /** The names and patterns that none of these topics answers to. */
+  unmatched(topics: readonly string[]): string[] {
+    const present = new Set(topics);
+    return [
+      ...[...this.named.keys()].filter((name) => !present.has(name)),
+      ...this.#patterns
+        .filter(([matches]) => !topics.some((name) => matches(name)))
+        .map(([, , text]) => text),
+    ];
+  }
+
   #add(topic: string, kind: InputKind, flag: string): void {
     const refuse = (reason: string): never => {
       throw new JoinwatchError('invalid-setting', `${flag} ${quoted(topic)} ${reason}`);
@@ -39,7 +50,7 @@ export class Subscription {
       );
     if (this.#outputs.includes(topic)) refuse('is a topic that this index writes');
     if ((this.named.get(topic) ?? kind) !== kind) refuse('is also given as --cdc-topic');
-    if (/[*?]/.test(topic)) this.#patterns.push([compilePattern(topic), kind]);
+    if (/[*?]/.test(topic)) this.#patterns.push([compilePattern(topic), kind, topic]);
     else this.named.set(topic, kind);
   }
 }

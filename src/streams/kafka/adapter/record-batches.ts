@@ -4,12 +4,12 @@
  * compaction has emptied, and overflows the stack on a very large one.
  */
 import { setImmediate } from 'node:timers/promises';
-import { messageOf } from '../../../model/errors.js';
+import { JoinwatchError, messageOf } from '../../../model/errors.js';
 import type { KafkaMessage } from '../message.js';
 import { type Fetched, fetchFrom, type RecordBatch, unreadable } from './fetch.js';
 import { Interrupted, type Link, type Span } from './link.js';
 import type { TopicInfo } from './metadata.js';
-import { compression } from './wire.js';
+import { unpackerOf } from './unpack.js';
 
 const AT = {
   attributes: 21,
@@ -22,6 +22,8 @@ const AT = {
 const FLAG = { codec: 0x07, appendTime: 0x08, transactional: 0x10, control: 0x20 } as const;
 const RUN_MESSAGES = 2000;
 const RUN_BYTES = 2 ** 20;
+const MAX_MESSAGE_BYTES = 64 * 2 ** 20;
+const MAX_BATCH_RECORDS = 1_000_000;
 
 export interface StoredMessage extends KafkaMessage {
   /** Still encoded: see `headerOf`. Null if there are none. */
@@ -79,6 +81,7 @@ export async function* readRuns(fetched: Fetched, boundary = 0): AsyncGenerator<
     if (attributes & FLAG.control) {
       // A marker's key is a version and a type, of two bytes each. Type 0 is an abort.
       const [marker] = aborting.has(producer) ? await decodeBatch(fetched, batch) : [];
+      if (marker?.fault) throw unreadable(marker, marker.fault.message);
       if (marker?.key?.readInt16BE(2) === 0) aborting.delete(producer);
     } else if (!aborting.has(producer)) {
       for (const message of await decodeBatch(fetched, batch)) {
@@ -99,46 +102,58 @@ export async function* readRuns(fetched: Fetched, boundary = 0): AsyncGenerator<
   if (run.next > run.first) yield run;
 }
 
-async function decodeBatch(
-  { cursor }: Fetched,
-  { bytes, first }: RecordBatch,
-): Promise<StoredMessage[]> {
-  const { topic, partition } = cursor;
+/** A batch that cannot be read gives one message with a fault, so that it holds up nothing. */
+async function decodeBatch(fetched: Fetched, batch: RecordBatch): Promise<StoredMessage[]> {
+  const { bytes, first, next } = batch;
   const count = bytes.readInt32BE(AT.count);
-  if (count <= 0) return [];
-  const attributes = bytes.readInt16BE(AT.attributes);
-  const appended = (attributes & FLAG.appendTime) !== 0;
-  const time = Number(bytes.readBigInt64BE(appended ? AT.lastTime : AT.time));
+  if (count <= 0 || next <= fetched.from) return [];
+  const unpack = unpackerOf(bytes.readInt16BE(AT.attributes) & FLAG.codec);
   try {
-    const reader = new Reader(
-      await decompress(bytes.subarray(AT.records), attributes & FLAG.codec),
-    );
-    const messages: StoredMessage[] = [];
-    while (messages.length < count) {
-      const end = reader.number() + reader.at;
-      if (!(end <= reader.bytes.length) || end <= reader.at)
-        throw new Error('a record is cut short');
-      reader.at++; // attributes
-      const delay = reader.number();
-      const offset = first + reader.number();
-      const key = reader.field();
-      const value = reader.field();
-      const headers = end - reader.at > 1 ? reader.bytes.subarray(reader.at, end) : null;
-      const timestamp = appended ? time : time + delay;
-      messages.push({ topic, partition, offset, timestamp, key, value, headers });
-      reader.at = end;
-    }
-    return messages;
+    if (count > MAX_BATCH_RECORDS)
+      throw new JoinwatchError('limit-exceeded', `it has over ${MAX_BATCH_RECORDS} records`);
+    return decodeRecords(fetched, batch, new Reader(await unpack(bytes.subarray(AT.records))));
   } catch (error) {
-    throw unreadable({ topic, partition, offset: first }, messageOf(error));
+    const { topic, partition } = fetched.cursor;
+    const offset = Math.max(first, fetched.from);
+    const fault = new JoinwatchError(
+      error instanceof JoinwatchError ? error.code : 'invalid-message',
+      `the record batch at offsets ${offset} to ${next - 1} cannot be read: ${messageOf(error)}`,
+    );
+    const contents = { timestamp: 0, key: null, value: null, headers: null };
+    return [{ topic, partition, offset, ...contents, fault, next }];
   }
 }
 
-function decompress(bytes: Buffer, type: number): Buffer | Promise<Buffer> {
-  if (type === 0) return bytes;
-  const codec = compression.lookupCodec(type);
-  if (codec === null) throw new Error(`compression type ${type} is unknown`);
-  return codec.decompress(bytes);
+function decodeRecords(
+  { cursor: { topic, partition } }: Fetched,
+  { bytes, first, next }: RecordBatch,
+  reader: Reader,
+): StoredMessage[] {
+  const appended = (bytes.readInt16BE(AT.attributes) & FLAG.appendTime) !== 0;
+  const time = Number(bytes.readBigInt64BE(appended ? AT.lastTime : AT.time));
+  const messages: StoredMessage[] = [];
+  for (let left = bytes.readInt32BE(AT.count); left > 0; left--) {
+    const end = reader.number() + reader.at;
+    reader.at++; // attributes
+    const delay = reader.number();
+    const offset = first + reader.number();
+    const key = reader.field();
+    const value = reader.field();
+    if (!(reader.at <= end && end <= reader.bytes.length)) throw new Error('a record is cut short');
+    if (!(offset >= first && offset < next)) throw new Error("a record's offset is outside it");
+    const headers = end - reader.at > 1 ? reader.bytes.subarray(reader.at, end) : null;
+    const timestamp = appended ? time : time + delay;
+    const message = { topic, partition, offset, timestamp, key, value, headers };
+    const fits = (key?.length ?? 0) + (value?.length ?? 0) <= MAX_MESSAGE_BYTES;
+    messages.push(fits ? message : { ...message, fault: oversized() });
+    reader.at = end;
+  }
+  return messages;
+}
+
+function oversized(): JoinwatchError {
+  const limit = `${MAX_MESSAGE_BYTES / 2 ** 20} MiB`;
+  return new JoinwatchError('limit-exceeded', `the message is larger than the limit of ${limit}`);
 }
 
 export function headerOf({ headers }: StoredMessage, name: string): string | undefined {
@@ -173,7 +188,12 @@ export async function readCommitted(
     if (fetched.stale)
       throw new Interrupted(`${topic.name}[${partition}] changed while it was read`);
     for await (const { messages } of readRuns(fetched)) {
-      messages.forEach(visit);
+      for (const message of messages) {
+        const { fault } = message;
+        if (fault === undefined) visit(message);
+        // What is over a limit is not ours, but what is damaged may be, and recovery rests on it.
+        else if (fault.code !== 'limit-exceeded') throw unreadable(message, fault.message);
+      }
       await setImmediate();
     }
     offset = fetched.next;
