@@ -30,8 +30,9 @@ export class LiveSketches {
   revise(column: Column, added: Hashes, removed: Hashes): void {
     const fresh = added.size === column.stats.distinct;
     if (!fresh && added.size + removed.size === 0) return;
-    const sketch = fresh ? ColumnSketch.of(added) : ColumnSketch.fromBytes(this.bytesOf(column));
+    const sketch = fresh ? ColumnSketch.of(added) : ColumnSketch.trusting(this.bytesOf(column));
     if (!fresh) sketch.update(added, removed, (high, low) => this.#sets.ceiling(column, high, low));
+    if (!fresh && Buffer.compare(sketch.toBytes(), this.bytesOf(column)) === 0) return;
     this.#store.set(KEYS.sketch.of(column.id), sketch.toBytes());
     if (this.#lazo !== undefined) place(this.#lazo, column, sketch);
   }
@@ -45,7 +46,7 @@ export class LiveSketches {
     if (this.#lazo !== undefined) return this.#lazo;
     const lazo = new LazoIndex();
     for (const column of columns) {
-      place(lazo, column, ColumnSketch.fromBytes(this.bytesOf(column)));
+      place(lazo, column, ColumnSketch.trusting(this.bytesOf(column)));
       yield;
     }
     this.#lazo = lazo;

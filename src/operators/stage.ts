@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { concatMap, type OperatorFunction } from 'rxjs';
 import type { Work } from '../model/work.js';
 
-/** How long work may hold the event loop before heartbeats and health checks get a turn. */
-const SLICE_MS = 25;
+/** How long work may hold the event loop. Publishing an event takes a dozen turns, each after a slice. */
+const SLICE_MS = 1;
 
 /** Shared, because many short pieces of work in a row hold the loop as surely as one long one. */
 let sliceStart = 0;

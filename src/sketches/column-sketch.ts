@@ -12,6 +12,8 @@ import { type Ceiling, SlotTable } from './slot-table.js';
 const registers = new SlotTable(REGISTERS);
 const buckets = new SlotTable(BUCKETS);
 const TABLES = [registers, buckets];
+// Apart from those, so that a `ceiling` may read other sketches.
+const UPDATING = [new SlotTable(REGISTERS), new SlotTable(BUCKETS)];
 
 export class ColumnSketch {
   #bytes: Uint8Array;
@@ -34,15 +36,19 @@ export class ColumnSketch {
     return new ColumnSketch(new Uint8Array(bytes));
   }
 
+  /** For bytes that `toBytes` gave and a checksum has vouched for since. They are not copied. */
+  static trusting(bytes: Uint8Array): ColumnSketch {
+    return new ColumnSketch(bytes);
+  }
+
   /**
    * `added` and `removed` have already been applied to the column, which `ceiling` reads. It is
    * called only where a removal may matter. If it throws, the sketch is unchanged.
    */
   update(added: Hashes, removed: Hashes, ceiling: Ceiling): void {
-    // The shared tables would not survive a `ceiling` that used another sketch.
     const tables = [
-      loadTable(this.#bytes, new SlotTable(REGISTERS)),
-      loadTable(this.#bytes, new SlotTable(BUCKETS), registers),
+      loadTable(this.#bytes, UPDATING[0]),
+      loadTable(this.#bytes, UPDATING[1], registers),
     ];
     for (const table of tables) {
       // Additions go first: a slot that one of them takes over needs no repair.

@@ -101,7 +101,7 @@ function writeTable(bytes: Uint8Array, start: number, table: SlotTable): void {
 
 function readTable(bytes: Uint8Array, start: number, table: SlotTable): void {
   const filled = read(bytes, start, SLOT_BYTES);
-  table.reserve(filled);
+  table.reserve(filled + 1);
   const { slots, marks, slotCount } = table;
   const { markBytes } = table.layout;
   let at = start + SLOT_BYTES;
@@ -110,6 +110,14 @@ function readTable(bytes: Uint8Array, start: number, table: SlotTable): void {
     for (; size < filled; at += SLOT_BYTES + markBytes) {
       slots[size] = read(bytes, at, SLOT_BYTES);
       marks[size++] = read(bytes, at + SLOT_BYTES, markBytes);
+    }
+  } else if (markBytes === 1) {
+    // Empty slots fall at random, so a branch on them would be mispredicted half of the time.
+    for (let slot = 0; slot < slotCount && size < slots.length; slot++) {
+      const mark = bytes[at + slot];
+      slots[size] = slot;
+      marks[size] = mark;
+      size += (mark + 255) >> 8;
     }
   } else {
     for (let slot = 0; slot < slotCount; slot++, at += markBytes) {

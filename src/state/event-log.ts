@@ -72,21 +72,31 @@ export class EventLog {
         `the log ends at sequence ${last}, before ${reached}: is this another state?`,
       );
     if (reached < expired) throw pastRetention(reached, expired);
-    if (reached === last) return;
-    const { prefix, of } = KEYS.events;
-    let start = of(reached + 1);
-    for await (const page of this.#store.pages(prefix, { lte: start, reverse: true, limit: 1 }))
-      start = page[0][0];
-    for await (const page of this.#store.pages(prefix, { gte: start, lte: of(last) })) {
-      for (const [, bytes] of page) {
-        const chunk = decodeJson<EventChunk>(bytes);
-        if (chunk.first > reached + 1) throw pastRetention(reached, this.position.expired);
-        yield* unpackChunk(chunk, reached);
-        reached = chunk.first + chunk.events.length - 1;
-      }
+    for (
+      let first = reached < last ? await this.#chunkHolding(reached + 1) : 0;
+      reached < last;
+      first = reached + 1
+    ) {
+      const bytes = this.#store.committed(KEYS.events.of(first));
+      // Retention has overtaken this reader.
+      if (bytes === undefined) throw pastRetention(reached, this.position.expired);
+      const chunk = decodeJson<EventChunk>(bytes);
+      yield* unpackChunk(chunk, reached);
+      reached = chunk.first + chunk.events.length - 1;
     }
-    // Retention overtook this reader before it had begun.
-    if (reached < last) throw pastRetention(reached, this.position.expired);
+  }
+
+  /** The first sequence of the chunk that holds this one. A sink that keeps up needs no search. */
+  async #chunkHolding(sequence: number): Promise<number> {
+    const { prefix, of, numberOf } = KEYS.events;
+    if (this.#store.committed(of(sequence)) !== undefined) return sequence;
+    for await (const [[key]] of this.#store.pages(prefix, {
+      lte: of(sequence),
+      reverse: true,
+      limit: 1,
+    }))
+      return numberOf(key);
+    return sequence;
   }
 
   *#trim(oldestChunk: number, expired: number): Work<number> {

@@ -8,6 +8,7 @@ import { JoinwatchError, messageOf } from '../model/errors.js';
 import { withChecksum, withoutChecksum } from './checksum.js';
 import { CommitCounter } from './commit-counter.js';
 import { KEYS } from './keys.js';
+import { RecentValues } from './recent-values.js';
 import { damaged, type StateFolder, writeFailed } from './state-folder.js';
 
 /** `level` types only what browsers have too. */
@@ -27,7 +28,7 @@ export interface Range {
 const TUNING = { compression: false, writeBufferSize: 32 * 2 ** 20, maxFileSize: 8 * 2 ** 20 };
 /** Long enough for another short command to finish. */
 const LOCK_WAIT_MS = 2000;
-const WRITES_BETWEEN_PAUSES = 8192;
+const WRITES_BETWEEN_PAUSES = 1024;
 
 /** A failed second open within a process would release the first one's lock, so it is never tried. */
 const OPEN_PATHS = Symbol.for('joinwatch.open-paths');
@@ -39,6 +40,7 @@ export class Store {
   readonly folder: StateFolder;
   readonly #database: Database;
   readonly #held = new Map<string, Uint8Array | undefined>();
+  readonly #recent = new RecentValues();
   readonly #counter: CommitCounter;
   #commits = 0;
 
@@ -66,8 +68,14 @@ export class Store {
     return store;
   }
 
+  /** The caller must not change the bytes. */
   get(key: string): Uint8Array | undefined {
-    return this.#held.has(key) ? this.#held.get(key) : this.committed(key);
+    if (this.#held.has(key)) return this.#held.get(key);
+    const recent = this.#recent.get(key);
+    if (recent !== undefined) return recent;
+    const value = this.committed(key);
+    if (value !== undefined) this.#recent.add(key, value);
+    return value;
   }
 
   /** For a key that the rest of the state says must be there. */
@@ -123,6 +131,7 @@ export class Store {
       }
       await batch.write({ sync: true });
       this.#counter.write(++this.#commits);
+      for (const [key, value] of this.#held) this.#recent.refresh(key, value);
     } catch (error) {
       throw writeFailed(this.folder.path, error);
     } finally {
