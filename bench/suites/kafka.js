@@ -52,6 +52,10 @@ async function* runCase(service, { updates, width, codes }, scratch) {
   yield atMost(`    p99 of ${delays.length}`, quantile(delays, 0.99), 250, milliseconds);
   yield row('    worst', milliseconds(Math.max(...delays)));
 
+  const light = await probeUnderLoad(service, lines, rate / 5);
+  yield row(`  at ${count(rate / 5)} a second, median`, milliseconds(quantile(light, 0.5)));
+  yield row('    p99', milliseconds(quantile(light, 0.99)));
+
   yield* recover(service, lines, rate / 2);
   if (width > 1) yield* catchUp(service, lines);
 }
