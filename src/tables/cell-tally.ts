@@ -15,6 +15,8 @@ const FAST_GROWTH_BITS = 12;
 /** It differs between runs, so no file is slow every time. Results do not depend on it. */
 const SEED = (Math.random() * 2 ** 32) | 0;
 
+const SCRATCH = Buffer.alloc(3 * 1024);
+
 export type CellVisitor = (bytes: Uint8Array, start: number, end: number, count: number) => void;
 
 export class CellTally {
@@ -50,6 +52,18 @@ export class CellTally {
     slots[slot + LENGTH] = length;
     slots[slot + COUNT] = count;
     this.#keep(bytes, start, end);
+  }
+
+  /** Adds text as UTF-8. */
+  addText(text: string, count = 1): void {
+    if (text.length * 3 > SCRATCH.length) {
+      const bytes = Buffer.from(text);
+      this.add(bytes, 0, bytes.length, count);
+      return;
+    }
+    let at = 0;
+    for (; at < text.length && text.charCodeAt(at) < 0x80; at++) SCRATCH[at] = text.charCodeAt(at);
+    this.add(SCRATCH, 0, at === text.length ? at : SCRATCH.write(text), count);
   }
 
   /** Visits each distinct cell once, in no particular order. */

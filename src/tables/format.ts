@@ -1,5 +1,6 @@
 /** What a file format must provide, and what it may rely on. */
 import { JoinwatchError } from '../model/errors.js';
+import type { FileOptions, Guess } from '../model/file-options.js';
 import type { Work } from '../model/work.js';
 import type { Decode } from '../sketches/value-hasher.js';
 import type { CellTally } from './cell-tally.js';
@@ -11,6 +12,7 @@ export const TABLE_LIMITS = {
 } as const;
 
 export interface FormatWarning {
+  readonly sheet?: string;
   readonly line?: number;
   readonly message: string;
 }
@@ -28,26 +30,50 @@ export interface ValueForm<Values> {
   isEmpty(values: Values): boolean;
 }
 
+/** Takes cells as people write them, whose spelling is settled for the whole column, and typed ones. */
+export interface ColumnBuilder<Values> extends ValuesBuilder<Values> {
+  /** These are in their canonical text (typed-values.ts) and in UTF-8 already. */
+  addTyped(cells: CellTally): Work;
+}
+
+/** A `ValueForm` as a format sees it. */
+export interface ColumnForm<Values> {
+  begin(column: string, sheet?: string): ColumnBuilder<Values>;
+  /** Whether every cell is a missing value. */
+  isEmpty(values: Values): boolean;
+}
+
 export interface TableColumn<Values> {
   readonly name: string;
   readonly values: Values;
 }
 
-export interface FormatResult<Values> {
+export interface FormatTable<Values> {
+  /** Only in a format whose files hold several tables. */
+  readonly sheet?: string;
   readonly columns: TableColumn<Values>[];
   /** Rows with any content, apart from the header. */
   readonly rows: number;
+  /** A format adds `separator`, `encoding` and `headerLine`, each unless it was given. */
+  readonly guesses: Guess[];
+}
+
+export interface FormatResult<Values> {
+  readonly tables: FormatTable<Values>[];
   readonly warnings: FormatWarning[];
 }
 
 export interface FormatContext<Values> {
-  readonly form: ValueForm<Values>;
+  readonly form: ColumnForm<Values>;
+  readonly options: FileOptions;
+  /** The same, with those that are given for one sheet. */
+  optionsOf(sheet: string): FileOptions;
   /** A format must ask this before it keeps or hashes any cell of a column. */
-  keepsColumn(column: string): boolean;
+  keepsColumn(column: string, sheet?: string): boolean;
   readonly signal?: AbortSignal;
 }
 
-/** Reads a file, or throws a `FormatError`. */
+/** Reads a file, or throws a `FormatError`. It may be asked to read the same file twice. */
 export type Format = <Values>(
   path: string,
   context: FormatContext<Values>,
@@ -55,9 +81,13 @@ export type Format = <Values>(
 
 /** A fault in a file's contents. The message leaves out the file, which the caller knows. */
 export class FormatError extends JoinwatchError {
-  readonly line: number;
+  readonly line: number | undefined;
 
-  constructor(code: 'unreadable-file' | 'limit-exceeded', line: number, message: string) {
+  constructor(
+    code: 'unreadable-file' | 'limit-exceeded',
+    line: number | undefined,
+    message: string,
+  ) {
     super(code, message);
     this.line = line;
   }

@@ -5,7 +5,7 @@ import type { Rejection } from '../model/errors.js';
 import type { Settings } from '../model/settings.js';
 import type { ValueSet } from '../model/value-set.js';
 import type { HashRules } from '../sketches/value-hasher.js';
-import { FormatError, type TableColumn, type ValueForm } from './format.js';
+import { type ColumnForm, FormatError, type FormatTable, type ValueForm } from './format.js';
 import { formatOf, TABLE_ENDINGS } from './formats.js';
 import { hashedValues } from './hashed-values.js';
 
@@ -15,9 +15,9 @@ export interface ReadOptions extends Pick<Settings, 'include' | 'exclude'> {
   readonly rules: HashRules;
 }
 
+/** What a file holds: one table, or one for each sheet. */
 export interface Table<Values = ValueSet> {
-  readonly columns: readonly TableColumn<Values>[];
-  readonly rows: number;
+  readonly tables: readonly FormatTable<Values>[];
   readonly warnings: readonly { readonly place: string; readonly message: string }[];
 }
 
@@ -43,7 +43,8 @@ export async function readTableAs<Values>(
   options: Omit<ReadOptions, 'rules'>,
   signal?: AbortSignal,
 ): Promise<Table<Values> | Unreadable> {
-  const placeOf = (line?: number): string => (line === undefined ? path : `${path}:${line}`);
+  const placeOf = (line?: number, sheet?: string): string =>
+    sheetTable(path, sheet) + (line === undefined ? '' : `:${line}`);
   const format = formatOf(path);
   if (format === undefined) {
     const message = `the name of a table's file must end in ${TABLE_ENDINGS.join(' or ')}`;
@@ -51,13 +52,18 @@ export async function readTableAs<Values>(
   }
   const filter = new ColumnFilter(options);
   try {
-    const { columns, rows, warnings } = await format(path, {
-      form,
-      keepsColumn: (column) => filter.keepsColumn(options.table, column),
+    const { tables, warnings } = await format(path, {
+      form: asWritten(form),
+      options: {},
+      optionsOf: () => ({}),
+      keepsColumn: (column, sheet) => filter.keepsColumn(sheetTable(options.table, sheet), column),
       signal,
     });
-    const placed = warnings.map(({ line, message }) => ({ place: placeOf(line), message }));
-    return { columns, rows, warnings: placed };
+    const placed = warnings.map(({ sheet, line, message }) => ({
+      place: placeOf(line, sheet),
+      message,
+    }));
+    return { tables, warnings: placed };
   } catch (error) {
     if (!(error instanceof FormatError)) {
       return { rejection: systemRejection(path, error), transient: true };
@@ -65,6 +71,25 @@ export async function readTableAs<Values>(
     const { line, code, message } = error;
     return { rejection: { place: placeOf(line), code, message }, transient: false };
   }
+}
+
+/** The name of a sheet's table, from its file's. */
+export function sheetTable(table: string, sheet: string | undefined): string {
+  return sheet === undefined ? table : `${table}#${sheet}`;
+}
+
+function asWritten<Values>(form: ValueForm<Values>): ColumnForm<Values> {
+  return {
+    begin: () => {
+      const builder = form.begin();
+      return {
+        add: (cells, decode) => builder.add(cells, decode),
+        addTyped: (cells) => builder.add(cells, (bytes) => Buffer.from(bytes).toString()),
+        finish: () => builder.finish(),
+      };
+    },
+    isEmpty: (values) => form.isEmpty(values),
+  };
 }
 
 /** Words an error from the operating system. Any other error is thrown again. */

@@ -99,7 +99,7 @@ export class TableCollector<Values> implements CellSink {
     if (this.#decoder.guessed) {
       warnings.push({ message: 'some text is not UTF-8, and was read as Windows-1252' });
     }
-    return { columns, rows: this.#rows, warnings };
+    return { tables: [{ columns, rows: this.#rows, guesses: [] }], warnings };
   }
 
   #takeHeader(header: string[], line: number): void {
@@ -117,7 +117,9 @@ export class TableCollector<Values> implements CellSink {
     this.#header = undefined;
     this.#isNamed = header.map((name) => name !== '');
     this.#columns = names.map((name) =>
-      keepsColumn(name) ? new ColumnCollector(name, form.begin(), this.#decoder.decode) : undefined,
+      keepsColumn(name)
+        ? new ColumnCollector(name, form.begin(name), this.#decoder.decode)
+        : undefined,
     );
   }
 

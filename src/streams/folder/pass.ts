@@ -104,7 +104,7 @@ export class Pass<Values extends Sized> {
     }
     for (const { place, message } of outcome.warnings) this.#options.warned?.(place, message);
     const stamp = this.#stampOf(read.version);
-    await batcher.add({ op: 'load', table, columns: outcome.columns, stamp });
+    await batcher.add({ op: 'load', table, columns: outcome.tables[0].columns, stamp });
   }
 
   #account(
