@@ -4,10 +4,10 @@ import { CsvScanner } from './csv-scanner.js';
 import { chooseSeparator } from './csv-separator.js';
 import type { Format, FormatContext, FormatResult } from './format.js';
 import { TableCollector } from './table-collector.js';
-import { fileChunks, narrowText } from './text.js';
+import { textChunks } from './text.js';
 
 export function csvFormat(usualSeparator: string): Format {
-  return (path, context) => readCsv(narrowText(fileChunks(path)), usualSeparator, context);
+  return (path, context) => readCsv(textChunks(path, context.options), usualSeparator, context);
 }
 
 async function readCsv<Values>(

@@ -9,6 +9,9 @@ import type { CellTally } from './cell-tally.js';
 export const TABLE_LIMITS = {
   cellBytes: 16 * 2 ** 20,
   columns: 100_000,
+  /** Gzipped text may unpack to this size, or to `gzipRatio` times its own if that is more. */
+  gzipFreeBytes: 256 * 2 ** 20,
+  gzipRatio: 250,
 } as const;
 
 export interface FormatWarning {

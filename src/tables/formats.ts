@@ -8,6 +8,8 @@ export const READER_VERSION = 1;
 const FORMATS: readonly (readonly [ending: string, format: Format])[] = [
   ['.csv', csvFormat(',')],
   ['.tsv', csvFormat('\t')],
+  ['.csv.gz', csvFormat(',')],
+  ['.tsv.gz', csvFormat('\t')],
 ];
 
 export const TABLE_ENDINGS: readonly string[] = FORMATS.map(([ending]) => ending);

@@ -2,6 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { open } from 'node:fs/promises';
 import iconv from 'iconv-lite';
+import { FormatError } from './format.js';
+import { gunzip, startsLikeGzip } from './gzip.js';
 
 /** Scanning this much takes about ten milliseconds, after which the event loop runs. */
 const CHUNK_BYTES = 2 ** 19;
@@ -15,8 +17,44 @@ const BYTE_ORDER_MARKS = [
   ['utf-8', [0xef, 0xbb, 0xbf]],
 ] as const;
 
+/** What `textChunks` has noticed so far. */
+export interface TextNotes {
+  /** The encoding, if only the pattern of zero bytes gave it away. */
+  guessedEncoding?: string;
+  /** Whether decoding gave U+FFFD, which stands for bytes that the encoding does not have. */
+  hasReplacements?: boolean;
+}
+
+/**
+ * A plain or gzipped file's text, without its byte-order mark. A mark overrules `encoding`. Chunks
+ * are UTF-8, except that narrow text of no stated encoding is left as it is, for `CellDecoder`.
+ * Each chunk is valid only until the next is asked for, and may end within a character.
+ */
+export function textChunks(
+  path: string,
+  options: { readonly encoding?: string } = {},
+  notes: TextNotes = {},
+): AsyncGenerator<Buffer> {
+  return narrowText(unpacked(fileChunks(path)), options.encoding, notes);
+}
+
+/** Contents decide, not the name: browsers unpack a download and leave its `.gz` in place. */
+async function* unpacked(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+  try {
+    const { done, value: first } = await chunks.next();
+    if (done) return;
+    const all = (async function* (): AsyncGenerator<Buffer> {
+      yield first;
+      yield* chunks;
+    })();
+    yield* startsLikeGzip(first) ? gunzip(all, CHUNK_BYTES) : all;
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
 /** Every chunk but the last is full, and each is valid only until the next is asked for. */
-export async function* fileChunks(path: string): AsyncGenerator<Buffer> {
+async function* fileChunks(path: string): AsyncGenerator<Buffer> {
   const file = await open(path);
   try {
     const { size } = await file.stat();
@@ -36,19 +74,29 @@ export async function* fileChunks(path: string): AsyncGenerator<Buffer> {
   }
 }
 
-/** Removes a byte-order mark, and turns UTF-16 and UTF-32 into UTF-8. The first chunk decides. */
-export async function* narrowText(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+/** Removes a byte-order mark, and turns other encodings into UTF-8. The first chunk decides. */
+async function* narrowText(
+  chunks: AsyncIterable<Buffer>,
+  stated: string | undefined,
+  notes: TextNotes,
+): AsyncGenerator<Buffer> {
   let decoder: ReturnType<typeof iconv.getDecoder> | undefined;
   let first = true;
   let heldSurrogate = '';
+  const encode = (text: string): Buffer => {
+    notes.hasReplacements ||= text.includes('\ufffd');
+    return Buffer.from(text);
+  };
   for await (let chunk of chunks) {
     if (first) {
       first = false;
       const marked = BYTE_ORDER_MARKS.find(([, mark]) =>
         mark.every((byte, at) => chunk[at] === byte),
       );
-      const encoding = marked?.[0] ?? unmarkedEncoding(chunk);
-      if (encoding !== 'utf-8') decoder = iconv.getDecoder(encoding);
+      const encoding = marked?.[0] ?? stated ?? unmarkedEncoding(chunk);
+      if (encoding !== 'utf-8' || stated !== undefined) decoder = decoderOf(encoding);
+      if (decoder !== undefined && (marked ?? stated) === undefined)
+        notes.guessedEncoding = encoding;
       chunk = chunk.subarray(marked?.[1].length ?? 0);
     }
     if (decoder === undefined) {
@@ -57,9 +105,14 @@ export async function* narrowText(chunks: AsyncIterable<Buffer>): AsyncGenerator
     }
     const text = heldSurrogate + decoder.write(chunk);
     heldSurrogate = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
-    yield Buffer.from(text.slice(0, text.length - heldSurrogate.length));
+    yield encode(text.slice(0, text.length - heldSurrogate.length));
   }
-  if (decoder !== undefined) yield Buffer.from(heldSurrogate + (decoder.end() ?? ''));
+  if (decoder !== undefined) yield encode(heldSurrogate + (decoder.end() ?? ''));
+}
+
+function decoderOf(encoding: string): ReturnType<typeof iconv.getDecoder> {
+  if (iconv.encodingExists(encoding)) return iconv.getDecoder(encoding);
+  throw new FormatError('unreadable-file', undefined, `there is no encoding "${encoding}"`);
 }
 
 /** In UTF-16, separators and digits put a zero byte on one side of each pair. */
