@@ -1,6 +1,8 @@
 /** Splitting names into comparable words. The word lists are English; other names match as written. */
 
 const EXTENSIONS = /(?:\.(?:csv|tsv|txt|json|jsonl|ndjson|parquet|xlsx|gz))+$/i;
+/** What spreadsheets call a sheet until it is named. The workbook's name then says more. */
+const UNNAMED_SHEET = /#(?:sheet|tabelle|feuille?|hoja|foglio|blad|planilha|data) ?\d*$/i;
 const WORD = /\p{Lu}+(?!\p{Ll})|\p{Lu}?[\p{Ll}\p{Lo}\p{Lm}\p{M}]+|\p{N}+/gu;
 
 /** Words that warehouses put round a table's subject. */
@@ -24,7 +26,7 @@ export function wordsOf(name: string): string[] {
 
 /** What a table's rows are: `sales/dim_customers.csv` and `shop.customers` both hold customers. */
 export function subjectOf(table: string): string[] {
-  const path = table.replace(EXTENSIONS, '');
+  const path = table.replace(UNNAMED_SHEET, '').replace(EXTENSIONS, '');
   const start = Math.max(path.lastIndexOf('/'), path.lastIndexOf('.'), path.lastIndexOf('#')) + 1;
   const words = wordsOf(path.slice(start));
   const subject = words.filter((word) => !TABLE_NOISE.has(word) && !/^\d+$/.test(word));

@@ -23,6 +23,8 @@ describe('integers', () => {
     ['visits:person_id', 'people:id'],
     ['accounts:sales_rep_id', 'employees:employee_id'],
     ['tickets:created_by', 'users:id'],
+    ['orders:customer_id', 'customers.xlsx#Sheet1:id'],
+    ['orders:customer_id', 'crm.xlsx#Customers:id'],
     ['auftrag:kunde_nr', 'kunde:id'],
   ])('%s is a foreign key to %s', async (from, to) => {
     const relation = await relate(from, to, numbers(1, 20), numbers(1, 50));
