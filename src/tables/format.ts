@@ -9,6 +9,13 @@ import type { CellTally } from './cell-tally.js';
 export const TABLE_LIMITS = {
   cellBytes: 16 * 2 ** 20,
   columns: 100_000,
+  parquetFooterBytes: 64 * 2 ** 20,
+  /** Each becomes a property of an object, so this bounds the memory that a footer takes. */
+  parquetMetadataFields: 10_000_000,
+  /** Unpacked. Some writers put all of a row group's column in one page. */
+  parquetPageBytes: 512 * 2 ** 20,
+  parquetPageValues: 2 ** 26,
+  parquetDecimalDigits: 2000,
   /** Gzipped text may unpack to this size, or to `gzipRatio` times its own if that is more. */
   gzipFreeBytes: 256 * 2 ** 20,
   gzipRatio: 250,
