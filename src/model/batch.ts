@@ -1,6 +1,7 @@
 /** What sources hand to the pipeline: hashed changes, committed whole or not at all. */
 import type { JoinwatchError } from './errors.js';
 import type { Cause } from './event.js';
+import type { Guess } from './file-options.js';
 import type { Part } from './update.js';
 import type { ValueSet } from './value-set.js';
 
@@ -31,9 +32,21 @@ export interface TableLoad {
   readonly columns: readonly NamedValues[];
   /** The source's own note of what it read, stored with the table and given back as it is. */
   readonly stamp: string;
+  /** Stored with the table, for `status`. */
+  readonly guesses?: readonly Guess[];
 }
 
-export type Change = ColumnChange | Drop | TableLoad;
+/** Changes to several columns of a table, made in this order and refused only as a whole. */
+export interface TableRevision {
+  readonly op: 'revise';
+  readonly table: string;
+  readonly removed: readonly NamedValues[];
+  readonly dropped: readonly string[];
+  readonly added: readonly NamedValues[];
+  readonly stamp: string;
+}
+
+export type Change = ColumnChange | Drop | TableLoad | TableRevision;
 
 /** Sets one of a source's own records, such as its position, or deletes it if `value` is absent. */
 export interface RecordWrite {
@@ -61,6 +74,7 @@ export interface Batch {
 /** How many hashed values a change holds: the measure by which batches are bounded. */
 export function weightOf(change: Change): number {
   if (change.op === 'drop') return 0;
-  if (change.op !== 'load') return change.values.size;
-  return change.columns.reduce((sum, column) => sum + column.values.size, 0);
+  if (change.op !== 'load' && change.op !== 'revise') return change.values.size;
+  const columns = change.op === 'load' ? change.columns : [...change.removed, ...change.added];
+  return columns.reduce((sum, column) => sum + column.values.size, 0);
 }

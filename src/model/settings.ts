@@ -1,8 +1,10 @@
 /** The settings that are stored with the state, their defaults and their checks. */
+import iconv from 'iconv-lite';
 import { JoinwatchError, quoted } from './errors.js';
+import { FILE_OPTION_NAMES, type FileRule, type FileSettings } from './file-options.js';
 import { canonicalMissing } from './value.js';
 
-export interface Settings {
+export interface Settings extends FileSettings {
   /** Names the index in its events' `source`. */
   readonly name: string;
   /** Whether `a` and `A` are different values. Fixed when the state is made. */
@@ -22,6 +24,8 @@ export interface Settings {
   readonly exclude: readonly string[];
   /** How many of the latest events the log keeps. */
   readonly retainEvents: number;
+  /** How some files, sheets or columns are read. These win over the settings for all files. */
+  readonly files: readonly FileRule[];
 }
 
 export type SettingName = keyof Settings;
@@ -37,6 +41,12 @@ export const DEFAULT_SETTINGS: Settings = {
   include: [],
   exclude: [],
   retainEvents: 1_000_000,
+  separator: 'auto',
+  encoding: 'auto',
+  headerLine: 'auto',
+  decimal: 'auto',
+  dateOrder: 'auto',
+  files: [],
 };
 
 type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -50,6 +60,11 @@ const STRINGS: Rule = [
 function wholeFrom(least: number): Rule {
   const test = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= least;
   return [`a whole number from ${least} up`, test];
+}
+
+function oneOf(...words: string[]): Rule {
+  const expected = `${words.slice(0, -1).join(', ')} or ${words.at(-1)}`;
+  return [expected, (value) => words.includes(value as string)];
 }
 
 const RULES: Record<SettingName, Rule> = {
@@ -70,7 +85,46 @@ const RULES: Record<SettingName, Rule> = {
   include: STRINGS,
   exclude: STRINGS,
   retainEvents: wholeFrom(1),
+  separator: [
+    'auto, tab, or one ASCII character other than a quote, a letter, a digit or a line break',
+    (value) =>
+      typeof value === 'string' && /^(?:auto|tab|[^"\r\n\0a-zA-Z\d\x80-\uffff])$/.test(value),
+  ],
+  encoding: [
+    'auto, or the name of an encoding such as utf-8, windows-1250 or shift_jis',
+    (value) =>
+      typeof value === 'string' &&
+      (value === 'auto' || (!/^(?:hex|base64)$/i.test(value) && iconv.encodingExists(value))),
+  ],
+  headerLine: [
+    "auto, a line's number, or 0 for no header",
+    (value) => value === 'auto' || wholeFrom(0)[1](value),
+  ],
+  decimal: oneOf('auto', 'point', 'comma', 'none'),
+  dateOrder: oneOf('auto', 'dmy', 'mdy', 'ymd', 'none'),
+  files: ['a list of entries, each with a path', Array.isArray],
 };
+
+/** What is wrong with an entry of `files`, if anything. */
+function faultOfFileRule(rule: unknown): string | undefined {
+  if (typeof rule !== 'object' || rule === null || !(rule as FileRule).path) return 'needs a path';
+  const given = Object.entries(rule).filter(([, value]) => value !== undefined);
+  for (const [key, value] of given) {
+    if (['path', 'sheet', 'column'].includes(key)) {
+      if (typeof value !== 'string') return `must have text as its ${key}`;
+      continue;
+    }
+    const name = FILE_OPTION_NAMES.find((known) => known === key);
+    if (name === undefined) return `has the unknown key ${quoted(key)}`;
+    const [expected, test] = RULES[name];
+    if (!test(value)) return `must have as its ${name} ${expected}`;
+    const { column } = rule as FileRule;
+    if (column !== undefined && name !== 'decimal' && name !== 'dateOrder') {
+      return `cannot set ${name} for one column`;
+    }
+  }
+  return undefined;
+}
 
 /** The command-line spelling of a setting: `minDistinct` is `--min-distinct`. */
 export function flagOf(name: string): string {
@@ -88,6 +142,11 @@ export function resolveSettings(base: Settings, given: Partial<Settings>): Setti
     if (!test(value)) {
       throw new JoinwatchError('invalid-setting', `${flagOf(name)} must be ${expected}`);
     }
+  }
+  for (const [position, rule] of (given.files ?? []).entries()) {
+    const fault = faultOfFileRule(rule);
+    if (fault === undefined) continue;
+    throw new JoinwatchError('invalid-setting', `entry ${position + 1} of --files ${fault}`);
   }
   const settings: Settings = { ...base, ...Object.fromEntries(defined) };
   return { ...settings, missing: canonicalMissing(settings.missing) };

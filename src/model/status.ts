@@ -1,3 +1,4 @@
+import type { Guess } from './file-options.js';
 import type { Settings } from './settings.js';
 
 export interface SourceStatus {
@@ -10,6 +11,11 @@ export interface KafkaPosition {
   readonly partition: number;
   /** The next to be read. */
   readonly offset: number;
+}
+
+export interface TableGuesses {
+  readonly table: string;
+  readonly guesses: readonly Guess[];
 }
 
 export interface Status {
@@ -31,6 +37,8 @@ export interface Status {
   readonly sources: readonly SourceStatus[];
   /** One for each input partition that the state has met. */
   readonly kafkaPositions: readonly KafkaPosition[];
+  /** What was guessed when files were read, for each table with any guess, by name. */
+  readonly guessed: readonly TableGuesses[];
   readonly settings: Settings;
   /** Whether values are hashed with a secret key. */
   readonly secretHashKey: boolean;

@@ -32,8 +32,8 @@ export function applyToSets(parts: Needs): OperatorFunction<Planned, Applied> {
   const { catalog } = parts;
   return stage(function* ({ job, refused, tables }) {
     const deltas: ColumnDelta[] = [];
-    for (const [name, { stamp, columns }] of tables) {
-      const table = catalog.putTable(name, job.source, stamp);
+    for (const [name, { stamp, guesses, columns }] of tables) {
+      const table = catalog.putTable(name, job.source, stamp, guesses);
       for (const [column, edit] of columns) {
         const delta = yield* applyEdit(parts, table, column, edit);
         if (delta !== undefined) deltas.push(delta);

@@ -184,6 +184,10 @@ export class Engine {
         sources: [...sources.keys()]
           .sort()
           .map((source) => ({ source, tables: sources.get(source) as number })),
+        guessed: [...catalog.tables.values()]
+          .filter(({ guesses }) => guesses.length > 0)
+          .map(({ name, guesses }) => ({ table: name, guesses }))
+          .sort((a, b) => (a.table < b.table ? -1 : 1)),
         settings: this.settings,
         secretHashKey: this.#identity.keyCheck !== undefined,
         memoryBytes: process.memoryUsage.rss(),

@@ -7,8 +7,10 @@ import type {
   Drop,
   RefusedChange,
   TableLoad,
+  TableRevision,
 } from '../model/batch.js';
 import { JoinwatchError, quoted } from '../model/errors.js';
+import type { Guess } from '../model/file-options.js';
 import { LIMITS } from '../model/limits.js';
 import type { Move } from '../model/set-algebra.js';
 import { describeSource } from '../model/source.js';
@@ -28,6 +30,7 @@ export interface ColumnEdit {
 
 export interface TableEdit {
   stamp: string | undefined;
+  guesses: readonly Guess[];
   readonly columns: Map<string, ColumnEdit>;
 }
 
@@ -66,6 +69,12 @@ export function plan(parts: Needs): OperatorFunction<Job, Planned> {
   });
 }
 
+function columnsFilled(change: Exclude<Change, Drop>): string[] {
+  if (change.op === 'load') return change.columns.map(({ name }) => name);
+  if (change.op === 'revise') return [...new Set(change.added.map(({ name }) => name))];
+  return [change.column];
+}
+
 class Planner {
   readonly tables = new Map<string, TableEdit>();
   readonly #parts: Needs;
@@ -88,9 +97,9 @@ class Planner {
       );
     }
     if (change.op === 'drop' || change.op === 'delete') return;
-    const names =
-      change.op === 'load' ? change.columns.map((column) => column.name) : [change.column];
-    const created = names.filter((name) => !this.#exists(change.table, name)).length;
+    const created = columnsFilled(change).filter(
+      (name) => !this.#exists(change.table, name),
+    ).length;
     if (created > 0 && catalog.columns.size + this.#created + created > LIMITS.columns) {
       throw new JoinwatchError(
         'limit-exceeded',
@@ -101,6 +110,10 @@ class Planner {
   }
 
   take(change: Change): void {
+    if (change.op === 'revise') {
+      this.#revise(change);
+      return;
+    }
     const { staged } = this.#parts;
     if (change.op === 'add' || change.op === 'delete') staged.abandon(change.table, change.column);
     else staged.forget(change.table, change.op === 'load' ? undefined : change.column);
@@ -130,9 +143,17 @@ class Planner {
     this.#table(table).columns.set(column, { exists: true, base, moves: [] });
   }
 
-  #load({ table, columns, stamp }: TableLoad): void {
+  #load({ table, columns, stamp, guesses = [] }: TableLoad): void {
     this.#drop({ op: 'drop', table });
     for (const { name, values } of columns) this.#replace(table, name, values);
+    Object.assign(this.#table(table), { stamp, guesses });
+  }
+
+  #revise({ table, removed, dropped, added, stamp }: TableRevision): void {
+    for (const { name, values } of removed)
+      this.#move({ op: 'delete', table, column: name, values });
+    for (const column of dropped) this.#drop({ op: 'drop', table, column });
+    for (const { name, values } of added) this.#move({ op: 'add', table, column: name, values });
     this.#table(table).stamp = stamp;
   }
 
@@ -141,6 +162,7 @@ class Planner {
     const stored = this.#parts.catalog.tables.get(table)?.columns;
     // Without one of its columns, the table is no longer what its source read.
     edit.stamp = undefined;
+    edit.guesses = edit.guesses.filter((guess) => column !== undefined && guess.column !== column);
     for (const name of column === undefined
       ? [...edit.columns.keys(), ...(stored?.keys() ?? [])]
       : [column]) {
@@ -151,7 +173,8 @@ class Planner {
   #table(name: string): TableEdit {
     let edit = this.tables.get(name);
     if (edit === undefined) {
-      edit = { stamp: this.#parts.catalog.tables.get(name)?.stamp, columns: new Map() };
+      const stored = this.#parts.catalog.tables.get(name);
+      edit = { stamp: stored?.stamp, guesses: stored?.guesses ?? [], columns: new Map() };
       this.tables.set(name, edit);
     }
     return edit;

@@ -1,5 +1,6 @@
 /** The tables and columns that exist, held in memory and written through to the store. */
 import { type ColumnStats, EMPTY_STATS } from '../model/column-stats.js';
+import type { Guess } from '../model/file-options.js';
 import type { Runs } from './column-sets.js';
 import { decodeJson, encodeJson } from './encoding.js';
 import { KEYS } from './keys.js';
@@ -11,6 +12,7 @@ export interface Table {
   readonly name: string;
   readonly source: string;
   stamp: string | undefined;
+  guesses: readonly Guess[];
   readonly columns: Map<string, Column>;
 }
 
@@ -22,7 +24,12 @@ export interface Column {
   runs: Runs;
 }
 
-type StoredTable = [name: string, source: string, stamp?: string];
+type StoredTable = [
+  name: string,
+  source: string,
+  stamp?: string | null,
+  guesses?: readonly Guess[],
+];
 type StoredColumn = [
   table: number,
   name: string,
@@ -76,12 +83,13 @@ export class Catalog {
     const tables = new Map<number, Table>();
     for await (const page of store.pages(KEYS.table.prefix)) {
       for (const [key, bytes] of page) {
-        const [name, source, stamp] = decodeJson<StoredTable>(bytes);
+        const [name, source, stamp, guesses = []] = decodeJson<StoredTable>(bytes);
         const table: Table = {
           id: KEYS.table.numberOf(key),
           name,
           source,
-          stamp,
+          stamp: stamp ?? undefined,
+          guesses,
           columns: new Map(),
         };
         catalog.#tableIds.restore(table.id);
@@ -108,15 +116,29 @@ export class Catalog {
     return catalog;
   }
 
-  /** Makes the table if it is new, and stores its stamp. */
-  putTable(name: string, source: string, stamp: string | undefined): Table {
+  /** Makes the table if it is new, and stores its stamp and guesses. */
+  putTable(
+    name: string,
+    source: string,
+    stamp: string | undefined,
+    guesses: readonly Guess[],
+  ): Table {
     const known = this.tables.get(name);
-    if (known !== undefined && known.stamp === stamp) return known;
-    const table = known ?? { id: this.#tableIds.take(), name, source, stamp, columns: new Map() };
+    if (known !== undefined && known.stamp === stamp && known.guesses === guesses) return known;
+    const table = known ?? {
+      id: this.#tableIds.take(),
+      name,
+      source,
+      stamp,
+      guesses,
+      columns: new Map(),
+    };
     table.stamp = stamp;
+    table.guesses = guesses;
     this.tables.set(name, table);
     const stored: StoredTable = [name, table.source];
-    if (stamp !== undefined) stored.push(stamp);
+    if (guesses.length > 0) stored.push(stamp ?? null, guesses);
+    else if (stamp !== undefined) stored.push(stamp);
     this.#store.set(KEYS.table.of(table.id), encodeJson(stored));
     return table;
   }

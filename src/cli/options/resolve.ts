@@ -14,7 +14,7 @@ import { invalidOption, readValue } from './values.js';
 const TEST_PREFIX = `${VARIABLE_PREFIX}TEST_`;
 
 /** For these types an empty variable is a value. For the rest it is as if it were not set. */
-const EMPTY_IS_GIVEN: readonly string[] = ['list', 'patterns', 'folders', 'secret'];
+const EMPTY_IS_GIVEN: readonly string[] = ['list', 'patterns', 'folders', 'rules', 'secret'];
 
 export async function resolveOptions(
   command: string,

@@ -1,5 +1,7 @@
 /** Every option, once. Flags, variables, config keys and help all derive from this table. */
-import { DEFAULT_SETTINGS, flagOf, type SettingName } from '../../model/settings.js';
+import type { FileRule } from '../../model/file-options.js';
+import { DEFAULT_SETTINGS, flagOf, type SettingName, type Settings } from '../../model/settings.js';
+import { FILE_SETTINGS } from './files.js';
 import { KAFKA_OPTIONS } from './kafka.js';
 import { SERVING_OPTIONS } from './serving.js';
 
@@ -22,6 +24,10 @@ export interface OptionValues {
   patterns: readonly string[];
   /** Given like patterns, each as `[PREFIX=]DIR`. In a config file, relative to that file. */
   folders: readonly string[];
+  /** `none` is read as 0. */
+  line: number | 'auto';
+  /** A list in a config file, and the same as JSON in a flag or variable. */
+  rules: readonly FileRule[];
 }
 
 export interface OptionSpec {
@@ -99,6 +105,7 @@ const SETTINGS = {
     help: `how many events the log keeps (default ${DEFAULT_SETTINGS.retainEvents})`,
     stored: true,
   },
+  ...FILE_SETTINGS,
 } as const satisfies Record<SettingName, OptionSpec>;
 
 export const OPTIONS = {
@@ -130,7 +137,9 @@ export type OptionName = keyof typeof OPTIONS;
 
 /** What the user gave. An absent setting comes from the state, or else is the default. */
 export type Options = {
-  readonly [Name in OptionName]?: OptionValues[(typeof OPTIONS)[Name]['type']];
+  readonly [Name in OptionName]?: Name extends SettingName
+    ? Settings[Name]
+    : OptionValues[(typeof OPTIONS)[Name]['type']];
 };
 
 export const OPTION_NAMES = Object.keys(OPTIONS) as OptionName[];

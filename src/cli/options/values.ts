@@ -1,5 +1,6 @@
 /** Reads one option's value. Errors name where it was given and never repeat it. */
 import { JoinwatchError, messageOf } from '../../model/errors.js';
+import { FILE_OPTION_NAMES, type FileRule } from '../../model/file-options.js';
 import { DEFAULT_SETTINGS, flagOf, resolveSettings } from '../../model/settings.js';
 import { isSetting, OPTIONS, type OptionName, type OptionValues } from './table.js';
 
@@ -62,11 +63,16 @@ const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
     expected: LIST_EXPECTED,
     read: (given) => readStrings(given, (entry) => entry.replaceAll('\\,', ',')),
   },
+  line: { expected: "auto, none or a line's number", read: readLine },
+  rules: {
+    expected: 'a list of entries such as [{"path":"de/*","decimal":"comma"}]',
+    read: readRules,
+  },
 };
 
 export function readValue(name: OptionName, given: unknown, place: string): unknown {
   const reader = READERS[OPTIONS[name].type];
-  const value = reader.read(given);
+  const value = reader.read(name === 'separator' ? readSeparator(given) : given);
   if (value === undefined) throw invalidOption(`${place} must be ${reader.expected}`);
   try {
     if (isSetting(name)) resolveSettings(DEFAULT_SETTINGS, { [name]: value });
@@ -78,6 +84,36 @@ export function readValue(name: OptionName, given: unknown, place: string): unkn
 
 export function invalidOption(message: string): JoinwatchError {
   return new JoinwatchError('invalid-setting', message);
+}
+
+function readLine(given: unknown): number | 'auto' | undefined {
+  if (given === 'auto') return given;
+  if (given === 'none') return 0;
+  return isScalar(given) && /^\d+$/.test(`${given}`) ? Number(given) : undefined;
+}
+
+/** A shell passes `\t` on as two characters. */
+function readSeparator(given: unknown): unknown {
+  return given === '\\t' ? 'tab' : given;
+}
+
+/** Keys and values may be written as for the flags. The settings' own check does the rest. */
+function readRules(given: unknown): FileRule[] | undefined {
+  let rules = given;
+  try {
+    if (typeof given === 'string') rules = JSON.parse(given || '[]');
+  } catch {
+    return undefined;
+  }
+  if (!Array.isArray(rules)) return undefined;
+  return rules.map((rule) => {
+    const entries = Object.entries(rule ?? {}).map(([key, value]) => {
+      const name = FILE_OPTION_NAMES.find((known) => flagOf(known) === `--${key}`) ?? key;
+      if (name === 'headerLine') return [name, readLine(value) ?? value];
+      return [name, name === 'separator' ? readSeparator(value) : value];
+    });
+    return Object.fromEntries(entries);
+  });
 }
 
 function isScalar(given: unknown): given is string | number | boolean {

@@ -7,7 +7,7 @@ import { createHash } from 'node:crypto';
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
-import type { Settings } from '../../model/settings.js';
+import { FILE_OPTION_NAMES, FileRules, type ReadSettings } from '../../model/file-options.js';
 import { READER_VERSION } from '../../tables/formats.js';
 import { systemRejection, type Table, type Unreadable } from '../../tables/read-table.js';
 
@@ -15,6 +15,8 @@ import { systemRejection, type Table, type Unreadable } from '../../tables/read-
 const FINE_TICK_MILLISECONDS = 25;
 const COARSE_TICK_MILLISECONDS = 2025;
 const READ_ATTEMPTS = 3;
+/** In a fixed order, and without `path`, which only says that a rule applies. */
+const RULE_KEYS = ['sheet', 'column', ...FILE_OPTION_NAMES];
 
 export interface FileVersion {
   /** Differs whenever the contents may. */
@@ -37,13 +39,22 @@ export function versionOf(stats: BigIntStats): FileVersion {
   };
 }
 
-/** Stamps also cover all else that decides what a file gives: the reader and the patterns. */
+/** Stamps also cover all else that decides what a file gives: the reader, the patterns and its options. */
 export function createStamper(
-  settings: Pick<Settings, 'include' | 'exclude'>,
-): (version: FileVersion) => string {
+  settings: ReadSettings,
+): (version: FileVersion, table: string) => string {
   const patterns = JSON.stringify([settings.include.toSorted(), settings.exclude.toSorted()]);
-  const fingerprint = createHash('sha256').update(patterns).digest('base64url').slice(0, 12);
-  return (version) => `${READER_VERSION}:${fingerprint}:${version.key}`;
+  const rulesOf = FileRules.finder(settings);
+  const fingerprints = new Map<string, string>();
+  return (version, table) => {
+    const { file, narrower } = rulesOf(table);
+    const options = JSON.stringify([file, narrower], RULE_KEYS);
+    const fingerprint =
+      fingerprints.get(options) ??
+      createHash('sha256').update(patterns).update(options).digest('base64url').slice(0, 12);
+    fingerprints.set(options, fingerprint);
+    return `${READER_VERSION}:${fingerprint}:${version.key}`;
+  };
 }
 
 export interface SteadyRead<Values> {

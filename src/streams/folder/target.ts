@@ -1,31 +1,52 @@
 /** Where a folder's tables go: into an index, or to anything else that remembers what it was given. */
 import type { RecordWrite, RefusedChange } from '../../model/batch.js';
 import type { Cause } from '../../model/event.js';
-import type { Settings } from '../../model/settings.js';
+import type { Guess, ReadSettings } from '../../model/file-options.js';
 import type { ValueSet } from '../../model/value-set.js';
+import type { Work } from '../../model/work.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
-import type { TableColumn } from '../../tables/format.js';
+import type { TableColumn, ValueForm } from '../../tables/format.js';
+import { hashedValues } from '../../tables/hashed-values.js';
 import { readTable, type Table, type Unreadable } from '../../tables/read-table.js';
+import type { HeldPart } from './parts.js';
+import { storedParts, toIndexBatch } from './stored-parts.js';
 
 /** What has been taken so far. */
 export interface Ledger
-  extends Pick<Engine, 'directory' | 'filter' | 'tablesOf' | 'ownerOf' | 'columnsOf' | 'record'> {
-  readonly settings: Pick<Settings, 'include' | 'exclude'>;
+  extends Pick<
+    Engine,
+    'directory' | 'filter' | 'tablesOf' | 'ownerOf' | 'columnsOf' | 'record' | 'records'
+  > {
+  readonly settings: ReadSettings;
 }
 
 export interface Sized {
   readonly size: number;
 }
 
+export interface Contents<Values> {
+  readonly columns: readonly TableColumn<Values>[];
+  readonly stamp: string;
+}
+
+export interface WholeTable<Values> extends Contents<Values> {
+  readonly op: 'load';
+  readonly table: string;
+  /** The parts that it was put together from, if any, each with its stamp. */
+  readonly parts?: ReadonlyMap<string, string>;
+}
+
+/** Adds or replaces one part of a table, or removes it if there are no contents. */
+export interface PartChange<Values> {
+  readonly op: 'part';
+  readonly table: string;
+  readonly id: string;
+  readonly contents?: Contents<Values>;
+}
+
 export type FolderChange<Values> =
-  | { readonly op: 'drop'; readonly table: string }
-  | {
-      readonly op: 'load';
-      readonly table: string;
-      readonly columns: readonly TableColumn<Values>[];
-      readonly stamp: string;
-    };
+  { readonly op: 'drop'; readonly table: string } | WholeTable<Values> | PartChange<Values>;
 
 export interface FolderBatch<Values> {
   readonly source: string;
@@ -37,6 +58,12 @@ export interface FolderBatch<Values> {
 export interface FolderTarget<Values extends Sized> {
   readonly ledger: Ledger;
   read(path: string, table: string, signal?: AbortSignal): Promise<Table<Values> | Unreadable>;
+  /** What `read` makes of cells. */
+  readonly form: ValueForm<Values>;
+  /** By their ids. A table that is not made of parts has none. */
+  partsOf(table: string): Promise<ReadonlyMap<string, HeldPart>>;
+  /** Adds one part's values to another's. A target that has this takes a table whole, never a part. */
+  absorb?(into: Values, from: Values): Work;
   /** Calls `taken` once the ledger shows the batch. */
   submit(
     batch: FolderBatch<Values>,
@@ -52,13 +79,15 @@ export interface CommitListener {
 export function indexTarget(engine: Engine, listener: CommitListener): FolderTarget<ValueSet> {
   return {
     ledger: engine,
+    form: hashedValues(engine.hasher.rules),
+    partsOf: (table) => storedParts(engine, table),
     read: (path, table, signal) => {
-      const { include, exclude } = engine.settings;
-      return readTable(path, { table, include, exclude, rules: engine.hasher.rules }, signal);
+      return readTable(path, { ...engine.settings, table, rules: engine.hasher.rules }, signal);
     },
-    submit: async (batch, taken) => {
+    submit: async (given, taken) => {
+      const { batch, refusalsOf } = await toIndexBatch(engine, given);
       const commit = await engine.submit(batch);
-      taken(commit.refused);
+      taken(refusalsOf(commit.refused));
       await listener.committed?.(commit);
     },
   };

@@ -5,8 +5,10 @@ import { DEFAULT_SETTINGS, type Settings } from '../../model/settings.js';
 import type { Work } from '../../model/work.js';
 import { runInSlices } from '../../operators/stage.js';
 import { type CellTexts, cellTexts } from '../../tables/cell-texts.js';
+import { ColumnCollector, decodeUtf8 } from '../../tables/column-collector.js';
 import type { ValueForm } from '../../tables/format.js';
 import { readTableAs, type Table, type Unreadable } from '../../tables/read-table.js';
+import type { HeldPart } from '../folder/parts.js';
 import type { FolderBatch, FolderChange, FolderTarget } from '../folder/target.js';
 import { type SenderOptions, type SentMark, UpdateSender } from './adapter/update-sender.js';
 import { PublishLedger, type SentTable } from './publish-ledger.js';
@@ -15,7 +17,7 @@ import { dropMessage, replaceMessages, USUAL_BYTES } from './publish-messages.js
 export interface PublishOptions extends SenderOptions {
   readonly state: string;
   readonly prefix: string;
-  readonly settings: Partial<Pick<Settings, 'include' | 'exclude' | 'missing'>>;
+  readonly settings: Partial<Settings>;
   readonly resend: boolean;
 }
 
@@ -29,18 +31,18 @@ const FRAMING_BYTES = 128;
 
 export class Publisher implements FolderTarget<CellTexts> {
   readonly ledger: PublishLedger;
+  readonly form: ValueForm<CellTexts>;
   /** How many have been sent. */
   messages = 0;
   readonly #sender: UpdateSender;
   readonly #topic: string;
-  readonly #form: ValueForm<CellTexts>;
 
   private constructor(sender: UpdateSender, ledger: PublishLedger, options: PublishOptions) {
     this.ledger = ledger;
     this.#sender = sender;
     this.#topic = options.topic.name;
     const { missing = DEFAULT_SETTINGS.missing } = options.settings;
-    this.#form = cellTexts({ caseSensitive: false, missing });
+    this.form = cellTexts({ caseSensitive: false, missing });
   }
 
   static async open(options: PublishOptions): Promise<Publisher> {
@@ -65,7 +67,24 @@ export class Publisher implements FolderTarget<CellTexts> {
   }
 
   read(path: string, table: string, signal?: AbortSignal): Promise<Table<CellTexts> | Unreadable> {
-    return readTableAs(this.#form, path, { table, ...this.ledger.settings }, signal);
+    return readTableAs(this.form, path, { table, ...this.ledger.settings }, signal);
+  }
+
+  async partsOf(table: string): Promise<ReadonlyMap<string, HeldPart>> {
+    return this.ledger.partsOf(table);
+  }
+
+  *absorb(into: CellTexts, from: CellTexts): Work {
+    const collector = new ColumnCollector('', {
+      add: (cells, decode) => into.add(cells, decode),
+      addTyped: (cells) => into.add(cells, decodeUtf8),
+      finish: () => into.finish(),
+    });
+    for (const [text, count] of from) {
+      collector.addTyped(text, count);
+      if (collector.isFull) yield* collector.flush();
+    }
+    yield* collector.finish();
   }
 
   async submit(
@@ -91,8 +110,16 @@ export class Publisher implements FolderTarget<CellTexts> {
         continue;
       }
       const columns = change.op === 'load' ? change.columns.map(({ name }) => name) : [];
-      during.set(table, { columns: [...new Set([...this.ledger.columnsOf(table), ...columns])] });
-      after.set(table, change.op === 'load' ? { columns, stamp: change.stamp } : undefined);
+      const parts = change.op === 'load' && change.parts ? [...change.parts] : undefined;
+      const ids = new Set([
+        ...this.ledger.partsOf(table).keys(),
+        ...(parts ?? []).map(([id]) => id),
+      ]);
+      during.set(table, {
+        columns: [...new Set([...this.ledger.columnsOf(table), ...columns])],
+        parts: ids.size > 0 ? Array.from(ids, (id) => [id, '']) : undefined,
+      });
+      after.set(table, change.op === 'load' ? { columns, stamp: change.stamp, parts } : undefined);
     }
     await this.ledger.write(during, records);
     await this.ledger.write(after, [], await this.#send(messages));
@@ -112,6 +139,8 @@ export class Publisher implements FolderTarget<CellTexts> {
   *#encode(change: FolderChange<CellTexts>): Work<Buffer[]> {
     const { table } = change;
     if (change.op === 'drop') return [dropMessage(table)];
+    if (change.op === 'part')
+      throw new Error('a part was given to a target that takes tables whole');
     const gone = new Set(this.ledger.columnsOf(table));
     const replaces: Buffer[][] = [];
     for (const column of change.columns) {
