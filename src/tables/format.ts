@@ -19,6 +19,13 @@ export const TABLE_LIMITS = {
   /** Gzipped text may unpack to this size, or to `gzipRatio` times its own if that is more. */
   gzipFreeBytes: 256 * 2 ** 20,
   gzipRatio: 250,
+  /** Files in a workbook's zip. */
+  workbookParts: 20_000,
+  /** Unpacked: all that is read of a workbook, its shared text, and a list of sheets or styles. */
+  workbookBytes: 4 * 2 ** 30,
+  workbookTextBytes: 2 ** 30,
+  workbookListBytes: 128 * 2 ** 20,
+  sheetRowCharacters: 4_000_000,
 } as const;
 
 export interface FormatWarning {
