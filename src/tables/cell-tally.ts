@@ -1,4 +1,5 @@
 /** Counts distinct cells exactly as they are written, in an open-addressed table of byte strings. */
+import { isAscii } from 'node:buffer';
 
 /** A slot is four integers. A count of zero marks it as free. */
 const HASH = 0;
@@ -27,6 +28,10 @@ export class CellTally {
   #bits = FIRST_SLOT_BITS;
   #slots = new Int32Array(SLOT << FIRST_SLOT_BITS);
   #bytes = new Uint8Array(FIRST_BYTES);
+
+  get isAscii(): boolean {
+    return isAscii(this.#bytes.subarray(0, this.byteLength));
+  }
 
   /** The caller must start a new tally before any count or `byteLength` reaches 2^31. */
   add(bytes: Uint8Array, start: number, end: number, count = 1): void {

@@ -2,15 +2,16 @@
 import { getSystemErrorMap } from 'node:util';
 import { ColumnFilter } from '../model/column-filter.js';
 import type { Rejection } from '../model/errors.js';
-import type { Settings } from '../model/settings.js';
+import { FileRules, type ReadSettings } from '../model/file-options.js';
 import type { ValueSet } from '../model/value-set.js';
 import type { HashRules } from '../sketches/value-hasher.js';
-import { type ColumnForm, FormatError, type FormatTable, type ValueForm } from './format.js';
+import { type FormatContext, FormatError, type FormatTable, type ValueForm } from './format.js';
 import { formatOf, TABLE_ENDINGS } from './formats.js';
 import { hashedValues } from './hashed-values.js';
+import { readSpelled } from './spelling/read-spelled.js';
 
-export interface ReadOptions extends Pick<Settings, 'include' | 'exclude'> {
-  /** The name that `include` and `exclude` are matched with. */
+export interface ReadOptions extends ReadSettings {
+  /** The name that `include`, `exclude` and `files` are matched with. */
   readonly table: string;
   readonly rules: HashRules;
 }
@@ -51,14 +52,20 @@ export async function readTableAs<Values>(
     return { rejection: { place: path, code: 'unreadable-file', message }, transient: false };
   }
   const filter = new ColumnFilter(options);
+  const rules = FileRules.finder(options)(options.table);
+  const context: Omit<FormatContext<unknown>, 'form'> = {
+    options: rules.file,
+    optionsOf: (sheet) => rules.ofSheet(sheet),
+    keepsColumn: (column, sheet) => filter.keepsColumn(sheetTable(options.table, sheet), column),
+    signal,
+  };
   try {
-    const { tables, warnings } = await format(path, {
-      form: asWritten(form),
-      options: {},
-      optionsOf: () => ({}),
-      keepsColumn: (column, sheet) => filter.keepsColumn(sheetTable(options.table, sheet), column),
-      signal,
-    });
+    const { tables, warnings } = await readSpelled(
+      (spelled) => format(path, { ...context, form: spelled }),
+      form,
+      rules,
+      /\.csv(?:\.gz)?$/i.test(path) ? ',' : undefined,
+    );
     const placed = warnings.map(({ sheet, line, message }) => ({
       place: placeOf(line, sheet),
       message,
@@ -76,20 +83,6 @@ export async function readTableAs<Values>(
 /** The name of a sheet's table, from its file's. */
 export function sheetTable(table: string, sheet: string | undefined): string {
   return sheet === undefined ? table : `${table}#${sheet}`;
-}
-
-function asWritten<Values>(form: ValueForm<Values>): ColumnForm<Values> {
-  return {
-    begin: () => {
-      const builder = form.begin();
-      return {
-        add: (cells, decode) => builder.add(cells, decode),
-        addTyped: (cells) => builder.add(cells, (bytes) => Buffer.from(bytes).toString()),
-        finish: () => builder.finish(),
-      };
-    },
-    isEmpty: (values) => form.isEmpty(values),
-  };
 }
 
 /** Words an error from the operating system. Any other error is thrown again. */

@@ -5,6 +5,7 @@ import { statusOf } from '../../streams/status.js';
 import { type Context, ExitStatus } from '../context.js';
 import { withReader } from '../open.js';
 import { alignColumns } from '../output/columns.js';
+import { guessRows } from '../output/guess-rows.js';
 import { countOf, formatBytes, formatNumber, printable } from '../output/text.js';
 
 type Row = readonly [label: string, value: string];
@@ -52,6 +53,7 @@ function sectionsOf(status: Status): Record<string, Row[]> {
       `${topic}[${partition}]`,
       `next offset ${offset}`,
     ]),
+    ...guessRows(status.guessed),
     Settings: [
       ...Object.entries(status.settings).map(([name, value]): Row => [flagOf(name), show(value)]),
       ['--hash-key', status.secretHashKey ? '(secret)' : '(none)'],
@@ -61,5 +63,8 @@ function sectionsOf(status: Status): Record<string, Row[]> {
 
 function show(setting: unknown): string {
   if (!Array.isArray(setting)) return String(setting);
-  return setting.length === 0 ? '(none)' : setting.join(', ');
+  const entries = setting.map((entry) =>
+    typeof entry === 'string' ? entry : JSON.stringify(entry),
+  );
+  return setting.length === 0 ? '(none)' : entries.join(', ');
 }

@@ -1,0 +1,48 @@
+/** Rewrites a tally's cells once it is known what they mean. A cell that does not fit stays as it is. */
+import type { DateOrder, DecimalMark } from '../../model/file-options.js';
+import type { Decode } from '../../sketches/value-hasher.js';
+import { CellTally } from '../cell-tally.js';
+import { parseDate, respellDate } from './dates.js';
+import { glance, LONGEST_BYTES, tidyMoment } from './glance.js';
+import { respellNumber } from './numbers.js';
+
+/** What is done to a column's cells. It holds only what changes some cell, so equal effects are equal. */
+export interface Reading {
+  readonly decimal?: DecimalMark;
+  readonly dates?: DateOrder | 'clear';
+  /** All its timestamps are at midnight, and so stand for days. */
+  readonly days?: boolean;
+}
+
+const DATE_BYTES = 'YYYY-MM-DD'.length;
+const MOMENT = new Uint8Array(LONGEST_BYTES);
+
+export function isSameReading(a: Reading, b: Reading): boolean {
+  return a.decimal === b.decimal && a.dates === b.dates && a.days === b.days;
+}
+
+export function respell(cells: CellTally, decode: Decode, reading: Reading): CellTally {
+  if (isSameReading(reading, {})) return cells;
+  const respelled = new CellTally();
+  cells.forEach((bytes, start, end, count) => {
+    const kind = glance(bytes, start, end);
+    if (kind === 'midnight' && reading.days) respelled.add(bytes, start, start + DATE_BYTES, count);
+    else if ((kind === 'midnight' || kind === 'moment') && reading.dates) {
+      respelled.add(MOMENT, 0, tidyMoment(bytes, start, end, MOMENT), count);
+    } else {
+      const isOpen = kind === 'unknown' || (kind === 'pointThree' && reading.decimal === 'comma');
+      const text = isOpen && respellText(decode(bytes.subarray(start, end)).trim(), reading);
+      if (text) respelled.addText(text, count);
+      else respelled.add(bytes, start, end, count);
+    }
+  });
+  return respelled;
+}
+
+function respellText(text: string, { decimal, dates, days }: Reading): string | undefined {
+  const number = decimal && respellNumber(text, decimal);
+  const date = number === undefined && (dates || days) && parseDate(text);
+  if (!date) return number;
+  const canonical = respellDate(date, dates === 'clear' ? undefined : dates);
+  return days ? canonical?.slice(0, DATE_BYTES) : canonical;
+}

@@ -1,0 +1,123 @@
+/**
+ * Decides what a column's cells mean. An option comes first, then the column's own cells, then the
+ * table's other columns, then the separator. Without any of them, the cells stay as they are written.
+ */
+import {
+  type DateOrder,
+  type DecimalMark,
+  type SpellingOptions,
+  UNSETTLED,
+} from '../../model/file-options.js';
+import { DATE_ORDERS, type OpenDates, type Survey } from './survey.js';
+
+/** The share of a column's cells that a spelling must fit. */
+const FIT = 0.8;
+/** Cells that show a spelling are strays if they are under this share of those that it would change. */
+const STRAYS = 0.05;
+/** A spelling must be shown by this many times as many cells as its rival. */
+const LEAD = 4;
+
+export interface Hints {
+  /** What the table's other columns show, if they agree. */
+  readonly decimal?: DecimalMark;
+  readonly dateOrder?: DateOrder;
+  readonly separator?: string;
+}
+
+export interface Verdict<Choice> {
+  /** Absent for a column that is of no such kind. */
+  readonly choice?: Choice | typeof UNSETTLED;
+  /** Whether the column's own cells show it, which makes it a hint for others. */
+  readonly isShown?: boolean;
+}
+
+export interface ColumnOptions {
+  readonly all: SpellingOptions;
+  /** Given for this column by name. They hold however few of its cells they fit. */
+  readonly named: SpellingOptions;
+}
+
+export function settleNumbers(
+  survey: Survey,
+  options: ColumnOptions,
+  hints: Hints,
+): Verdict<DecimalMark> {
+  const given = options.all.decimal;
+  if (given === 'none') return {};
+  if (options.named.decimal !== undefined) return { choice: given };
+  const { whole, spaced, plain, point, comma, pair, list, pointThree, commaThree } = survey.numbers;
+  const { pointCode, commaCode, spaceCode, address } = survey.numbers;
+  const either = whole + spaced + spaceCode + pointThree + commaThree;
+  const fits = {
+    point: either + plain + point + commaCode,
+    comma: either + comma + pair + pointCode + (address < comma + pointThree ? address : 0),
+  };
+  const least = Math.max(1, survey.cells * FIT);
+  if (fits.point + fits.comma - either < least) return {};
+  const commas = pair + commaThree + commaCode;
+  if (list > commas * STRAYS && list * LEAD > comma + point && list > plain) return {};
+  if (given !== undefined) return fits[given] >= least ? { choice: given } : {};
+
+  const codes = pointCode + commaCode + spaceCode;
+  if (
+    codes > 0 &&
+    codes * STRAYS > spaced + plain + point + comma + pair + pointThree + commaThree
+  ) {
+    return { choice: UNSETTLED };
+  }
+  const forPoint = plain + point;
+  const forComma = comma + pair;
+  if (forPoint + forComma + pointThree + commaThree === 0) return { choice: 'point' };
+  if (forPoint > forComma * LEAD && forPoint + commaCode >= commaThree * STRAYS) {
+    return { choice: 'point', isShown: true };
+  }
+  const isComma = forComma > forPoint * LEAD && forComma + pointCode >= pointThree * STRAYS;
+  if (isComma && comma > 0 && comma >= pair * STRAYS) return { choice: 'comma', isShown: true };
+  const hint = hints.decimal ?? hintOfSeparator(survey, hints.separator);
+  if (hint === undefined || fits[hint] < least) return { choice: UNSETTLED };
+  return { choice: hint };
+}
+
+/** Semicolons also separate files with decimal points, where 1.234 would have no whole numbers beside it. */
+function hintOfSeparator(
+  { numbers }: Survey,
+  separator: string | undefined,
+): DecimalMark | undefined {
+  if (separator === ',') return 'point';
+  if (separator !== ';') return undefined;
+  return numbers.pointThree * STRAYS > numbers.whole + numbers.pair ? undefined : 'comma';
+}
+
+/** `clear` is for a column whose dates need no order. */
+export function settleDates(
+  survey: Survey,
+  options: ColumnOptions,
+  hints: Hints,
+): Verdict<DateOrder | 'clear'> {
+  const given = options.all.dateOrder;
+  if (given === 'none') return {};
+  if (options.named.dateOrder !== undefined) return { choice: given };
+  const { clearDates, openDates: open } = survey;
+  const least = Math.max(1, survey.cells * FIT);
+  if (clearDates + (open?.count ?? 0) < least) return {};
+  if (open === undefined) return { choice: 'clear' };
+  const fits = (order: DateOrder): boolean => clearDates + open.fits[order] >= least;
+  if (given !== undefined && fits(given)) return { choice: given };
+  const orders = likelyOrders(open).filter(fits);
+  if (orders.length === 1) return { choice: orders[0], isShown: true };
+  if (open.unequal === 0 && orders.length > 0 && !orders.includes('ymd')) return { choice: 'dmy' };
+  if (open.dotted * 2 > open.count && orders.includes('dmy')) return { choice: 'dmy' };
+  return { choice: orders.find((order) => order === hints.dateOrder) ?? UNSETTLED };
+}
+
+/** The orders that no other is clearly better than. */
+function likelyOrders(open: OpenDates): DateOrder[] {
+  const misfits = (order: DateOrder): number => open.count - open.fits[order];
+  const fewest = Math.min(...DATE_ORDERS.map(misfits));
+  const margin = Math.max(fewest * (LEAD - 1), open.unequal * STRAYS);
+  const orders = DATE_ORDERS.filter((order) => misfits(order) - fewest <= margin);
+  // Most two-digit years could be days too. Days vary more, and few put a short year first without dashes.
+  const [firsts, lasts] = [open.firsts.size, open.lasts.size];
+  const mayBeYearFirst = open.dashed * 2 > open.count ? firsts <= lasts * 2 : lasts > firsts * 2;
+  return mayBeYearFirst || orders.length === 1 ? orders : orders.filter((order) => order !== 'ymd');
+}
