@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
+import { CITIES, csv, FRUIT, parquet, workbook } from '../streams/lake.js';
 import { parseJsonLines, runCli, spawnCli } from '../support/cli.js';
 import {
   consumeAll,
@@ -71,6 +72,31 @@ function setUp(files = { 'customers.csv': CUSTOMERS, 'orders.csv': ORDERS }) {
 }
 
 describeWithKafka('publish', () => {
+  it('sends sheets and parts as a scan takes them', async () => {
+    const lake = setUp({
+      'a.xlsx': workbook({ One: CITIES, Two: FRUIT }),
+      'package.json': '{"name":"x"}',
+      'kinds.csv': csv('kind', ['east side', 'west side']),
+      't/kind=east%20side/part-0.parquet': parquet({ city: CITIES }),
+      't/kind=west%20side/part-0.parquet': parquet({ city: CITIES, fruit: FRUIT }),
+    });
+    expect((await lake.publish()).records).toMatchObject([{ read: 5 }]);
+    expect((await lake.publish()).records).toMatchObject([{ unchanged: 5, messages: 0 }]);
+    await lake.expectLikeScan();
+    lake.write('a.xlsx', workbook({ One: CITIES }));
+    lake.remove('t/kind=west%20side/part-0.parquet');
+    lake.write('t/part-1.parquet', 'never whole');
+    expect((await lake.publish()).records).toMatchObject([{ dropped: 2, rejected: 1 }]);
+    expect((await lake.publish()).records).toMatchObject([{ rejected: 1, messages: 0 }]);
+    await lake.expectLikeScan();
+    lake.write('t/kind=east%20side/part-0.parquet', 'no longer whole');
+    lake.write('t/part-1.parquet', parquet({ city: FRUIT }));
+    expect((await lake.publish()).records).toMatchObject([{ rejected: 1, messages: 0 }]);
+    lake.write('t/kind=east%20side/part-0.parquet', parquet({ city: CITIES }));
+    expect((await lake.publish()).status).toBe(0);
+    await lake.expectLikeScan();
+  });
+
   it('gives a running service what a scan gives, with awkward cells and parts', async () => {
     const awkward = [
       '"a ""b"", c"',

@@ -9,16 +9,17 @@ const MAX_ALIKE = 3;
 export class ReadingReport {
   readonly #context: Context;
   readonly #warnings = new Map<string, number>();
+  /** Those that still hold, by place and message. */
+  readonly #rejections = new Set<string>();
   #firstPass = true;
   #reading = false;
-  #rejected = false;
 
   constructor(context: Context) {
     this.#context = context;
   }
 
   get status(): ExitStatus {
-    return this.#rejected ? ExitStatus.rejected : ExitStatus.done;
+    return this.#rejections.size > 0 ? ExitStatus.rejected : ExitStatus.done;
   }
 
   passOptions(): PassOptions {
@@ -27,9 +28,10 @@ export class ReadingReport {
       allowEmpty: options.allowEmpty,
       signal,
       rejected: (rejection) => {
-        this.#rejected = true;
+        this.#rejections.add(`${rejection.place}: ${rejection.message}`);
         terminal.reject(rejection);
       },
+      mended: ({ place, message }) => void this.#rejections.delete(`${place}: ${message}`),
       warned: (place, message) => this.#warn(place, message),
       progress: ({ files, filesTotal, bytes, bytesTotal }) => {
         this.#reading = files < filesTotal;

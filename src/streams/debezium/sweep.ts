@@ -1,4 +1,5 @@
 import { Engine, type EngineOptions } from '../../operators/engine.js';
+import { sweepParts } from '../folder/stored-parts.js';
 import { TableBatch } from './table-batch.js';
 import { TABLE_PREFIX } from './table-record.js';
 import { Warnings } from './warnings.js';
@@ -24,11 +25,12 @@ export async function sweepRows(engine: Engine): Promise<void> {
   if (swept) await engine.purge();
 }
 
-/** Like `Engine.open`, but what the settings newly exclude leaves the stored rows too. */
+/** Like `Engine.open`, but what the settings newly exclude leaves the stored rows and parts too. */
 export async function openSwept(options: EngineOptions): Promise<Engine> {
   const engine = await Engine.open(options);
   try {
     if (engine.openingCommit !== undefined) await sweepRows(engine);
+    if (!options.readOnly) await sweepParts(engine);
     return engine;
   } catch (error) {
     await engine.close();

@@ -33,6 +33,7 @@ export interface Contents<Values> {
 export interface WholeTable<Values> extends Contents<Values> {
   readonly op: 'load';
   readonly table: string;
+  readonly guesses?: readonly Guess[];
   /** The parts that it was put together from, if any, each with its stamp. */
   readonly parts?: ReadonlyMap<string, string>;
 }

@@ -9,14 +9,22 @@ import { join, sep } from 'node:path';
 import type { Rejection } from '../../model/errors.js';
 import { formatOf } from '../../tables/formats.js';
 import { systemRejection } from '../../tables/read-table.js';
+import { mayBeParquet } from './file-ends.js';
+import { isBare, isMarker, type LoggedKind, logIn } from './layout.js';
 import { type FileVersion, versionOf } from './stamp.js';
 
 const CONCURRENT_LOOKUPS = 64;
+/** Hidden names, an office suite's lock files, and the working folders of table writers. */
+const SKIPPED = /^(\.|~\$|(_temporary|_delta_log|_spark_metadata)$)/;
 
 /** Names are paths below the folder, with `/`. The folder's own is empty. */
 export interface ListedFile {
   readonly name: string;
   readonly version: FileVersion;
+  /** Stays the same while the file is written in place. */
+  readonly identity: string;
+  /** It is named like a part, but has no ending and does not start as Parquet does. */
+  readonly foreign: boolean;
 }
 
 /** A file or directory whose contents are unknown, which is not the same as gone. */
@@ -32,6 +40,9 @@ export interface Listing {
   readonly files: ListedFile[];
   readonly obstacles: Obstacle[];
   readonly directories: Set<string>;
+  /** Those with a file that a writer of parts leaves. */
+  readonly marked: Set<string>;
+  readonly logged: Map<string, LoggedKind>;
 }
 
 export interface TreeObserver {
@@ -53,6 +64,8 @@ interface Entries {
   readonly files: ListedFile[];
   readonly obstacles: Obstacle[];
   readonly directories: Directory[];
+  marked?: boolean;
+  log?: [table: string, kind: LoggedKind];
 }
 
 export function identityOf(stats: BigIntStats): string {
@@ -84,7 +97,14 @@ export class FolderTree {
     // What is forgotten from here on may be listed too early, and so must count for the next call.
     for (const directory of this.#forgotten) this.#known.delete(directory);
     this.#forgotten = new Set();
-    const listing: Listing = { missing: false, files: [], obstacles: [], directories: new Set() };
+    const listing: Listing = {
+      missing: false,
+      files: [],
+      obstacles: [],
+      directories: new Set(),
+      marked: new Set(),
+      logged: new Map(),
+    };
     try {
       await this.#walk(listing);
     } catch (error) {
@@ -114,6 +134,8 @@ export class FolderTree {
       entered.add(next.identity);
       const entries = await this.#entriesOf(next);
       listing.directories.add(next.name);
+      if (entries.marked) listing.marked.add(next.name);
+      if (entries.log) listing.logged.set(...entries.log);
       for (const file of entries.files) listing.files.push(file);
       for (const obstacle of entries.obstacles) listing.obstacles.push(obstacle);
       for (const child of entries.directories) (child.target ? linked : plain).push(child);
@@ -128,7 +150,11 @@ export class FolderTree {
     const entries: Entries = { identity, files: [], obstacles: [], directories: [] };
     this.#observer?.entering(name, path);
     try {
-      const visible = (await readdir(path, { withFileTypes: true })).filter(mayMatter);
+      const all = await readdir(path, { withFileTypes: true });
+      const names = all.map((entry) => entry.name);
+      entries.marked = names.some(isMarker);
+      entries.log = logIn(name, names);
+      const visible = all.filter(mayMatter);
       for (let start = 0; start < visible.length; start += CONCURRENT_LOOKUPS) {
         const some = visible.slice(start, start + CONCURRENT_LOOKUPS);
         await Promise.all(some.map((entry) => this.#lookUp(name, entry, entries)));
@@ -155,7 +181,15 @@ export class FolderTree {
       if (stats.isDirectory()) {
         const target = isLink ? await realpath(path) : undefined;
         entries.directories.push({ name, identity: identityOf(stats), target });
-      } else if (isTable && stats.isFile()) entries.files.push({ name, version: versionOf(stats) });
+      } else if (isTable && stats.isFile()) {
+        const foreign = isBare(name) && !(await mayBeParquet(path));
+        entries.files.push({
+          name,
+          version: versionOf(stats),
+          identity: identityOf(stats),
+          foreign,
+        });
+      }
     } catch (error) {
       let rejection = systemRejection(path, error);
       if (entry.name.includes('\ufffd'))
@@ -167,7 +201,7 @@ export class FolderTree {
 }
 
 function mayMatter(entry: Dirent): boolean {
-  return !entry.name.startsWith('.') && (!entry.isFile() || formatOf(entry.name) !== undefined);
+  return !SKIPPED.test(entry.name) && (!entry.isFile() || formatOf(entry.name) !== undefined);
 }
 
 function isGone(error: unknown): boolean {
