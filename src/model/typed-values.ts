@@ -89,12 +89,28 @@ export function decimalText(unscaled: number | bigint, scale: number): string {
 /** The shortest decimal that reads back as the same 32-bit float: 3.14, not 3.140000104904175. */
 export function shortestFloat32(value: number): number {
   const float = Math.fround(value);
-  if (!Number.isFinite(float)) return float;
-  for (let digits = 1; digits < 9; digits++) {
-    const shorter = Number(float.toPrecision(digits));
-    if (Math.fround(shorter) === float) return shorter;
+  return shortestDecimal(float, (size) => Math.fround(size) === Math.abs(float));
+}
+
+/**
+ * The decimal with the fewest digits whose size `readsBack` as that of a narrow float. Of two that
+ * are equally near it is the even one, as in the text that databases and dataframes write.
+ */
+export function shortestDecimal(float: number, readsBack: (size: number) => boolean): number {
+  if (!Number.isFinite(float) || float === 0) return float;
+  const size = Math.abs(float);
+  // More decimals read back above a power of two than below it.
+  const isLopsided = 2 ** Math.round(Math.log2(size)) === size;
+  for (let places = 0; ; places++) {
+    const text = size.toExponential(places);
+    if (!isLopsided && !readsBack(Number(text))) continue;
+    const [mantissa, exponent] = text.split('e');
+    const nearest = Number(mantissa.replace('.', ''));
+    const scaled = (digits: number): number => Number(`${digits}e${Number(exponent) - places}`);
+    const even = nearest % 2 === 1 && scaled(nearest - 0.5) === size ? nearest - 1 : nearest;
+    const found = [even, nearest, nearest + 1].find((digits) => readsBack(scaled(digits)));
+    if (found !== undefined) return Math.sign(float) * scaled(found);
   }
-  return Number(float.toPrecision(9));
 }
 
 function splitSeconds(count: number | bigint, precision: Precision): [number, string] {

@@ -9,6 +9,7 @@ import {
   dateText,
   decimalText,
   type Precision,
+  shortestDecimal,
   shortestFloat32,
   timestampText,
   timeText,
@@ -105,29 +106,18 @@ function uuidText(bytes: Uint8Array): string {
   return bytesText(bytes).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
-/** The shortest decimal that reads back as the same 16-bit float. Five digits always do. */
+/** The shortest decimal that reads back as the same 16-bit float. */
 function float16Text(bytes: Uint8Array): string {
   const value = parseFloat16(bytes) as number;
-  if (!Number.isFinite(value) || value === 0) return String(value);
   const size = Math.abs(value);
   const step = 2 ** (Math.max(bytes[1] & 0x7c, 4) / 4 - 25);
   // Below a power of two the floats are twice as dense.
   const stepBelow = size === step * 1024 && size > 2 ** -14 ? step / 2 : step;
   const [low, high] = [size - stepBelow / 2, size + step / 2];
   const takesTies = bytes[0] % 2 === 0;
-  for (let digits = 1; digits < 5; digits++) {
-    const [mantissa, exponent] = size.toExponential(digits - 1).split('e');
-    const nearest = Number(mantissa.replace('.', ''));
-    // A tie is rounded up here, where other programs take the even digit.
-    const tied = Number(`${nearest * 10 - 5}e${Number(exponent) - digits}`) === size;
-    const first = tied && nearest % 2 === 1 ? nearest - 1 : nearest;
-    for (const candidate of [first, nearest, nearest + 1]) {
-      const short = Number(`${candidate}e${Number(exponent) - digits + 1}`);
-      const fits = takesTies ? low <= short && short <= high : low < short && short < high;
-      if (fits) return String(Math.sign(value) * short);
-    }
-  }
-  return String(Number(value.toPrecision(5)));
+  const readsBack = (short: number): boolean =>
+    takesTies ? low <= short && short <= high : low < short && short < high;
+  return String(shortestDecimal(value, readsBack));
 }
 
 /** An ISO 8601 duration, from months, days and milliseconds. */
