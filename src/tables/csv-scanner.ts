@@ -15,7 +15,7 @@ export const LINE_FEED = 0x0a;
 export const RETURN = 0x0d;
 export const SPACE = 0x20;
 export const QUOTE = 0x22;
-const TAB = 0x09;
+export const TAB = 0x09;
 
 const UNFINISHED = -1;
 const CELL_LIMIT = `${TABLE_LIMITS.cellBytes / 2 ** 20} MiB`;
@@ -29,10 +29,12 @@ export class CsvScanner {
   #bytes = new Uint8Array(1);
   #length = 0;
   #column = 0;
-  #line = 1;
-  #rowLine = 1;
+  #line: number;
+  #rowLine: number;
 
-  constructor(separator: string, sink: CellSink) {
+  constructor(separator: string, sink: CellSink, firstLine = 1) {
+    this.#line = firstLine;
+    this.#rowLine = firstLine;
     this.#separator = separator.charCodeAt(0);
     this.#sink = sink;
   }
@@ -80,7 +82,7 @@ export class CsvScanner {
     while (start < limit) {
       let at = start;
       let byte = bytes[at];
-      while (byte === SPACE) byte = bytes[++at];
+      while (byte === SPACE && separator !== SPACE) byte = bytes[++at];
       if (byte === QUOTE) {
         at = this.#quotedCell(bytes, start, at + 1, limit);
         if (at === UNFINISHED) break;

@@ -1,51 +1,99 @@
 /** Chooses a file's separator: of those in its header, the one that most rows agree with. */
-import { LINE_FEED, QUOTE, RETURN, SPACE } from './csv-scanner.js';
+import { type Sample, sampleRows } from './csv-sample.js';
+import { isFilled, type Row } from './header.js';
 
+/** No text has a zero byte, so with this a whole line is one cell. */
+export const NO_SEPARATOR = '\0';
 /** In a tie the earlier wins, because it is the less likely to be ordinary text. */
-const SEPARATORS = '\t;|,';
-const SEPARATOR_BYTES = Array.from(SEPARATORS, (separator) => separator.charCodeAt(0));
-const SAMPLE_ROWS = 20;
+const SEPARATORS = ['\t', ';', '|', ','];
 
-/** `usual` is the separator that the file's name suggests. */
-export function chooseSeparator(sample: Uint8Array, usual: string): string {
-  const [header = [], ...rows] = countSeparators(sample);
-  const candidates = header
-    .map((count, kind) => ({
-      separator: SEPARATORS[kind],
-      count,
-      agreeing: rows.filter((row) => row[kind] === count).length,
-      present: rows.filter((row) => row[kind] > 0).length,
-    }))
-    .filter(({ count }) => count > 0)
-    .sort((a, b) => b.agreeing + b.present - (a.agreeing + a.present) || b.count - a.count);
-  if (usual === '\t' && candidates.some(({ separator }) => separator === usual)) return usual;
-  return candidates[0]?.separator ?? usual;
+/** A text's first rows, as one separator splits them. */
+export interface Reading extends Sample {
+  readonly separator: string;
+  /** The index of the header in `rows`, or -1. */
+  readonly header: number;
+  readonly names: Row;
+  /** The rows below the header that have content. */
+  readonly body: Row[];
 }
 
-/** For each of the first rows that are not blank, how often each separator is outside quotes. */
-function countSeparators(sample: Uint8Array): number[][] {
-  const rows: number[][] = [];
-  let row: number[] | undefined;
-  let mayOpen = true;
-  let inQuotes = false;
-  for (let at = 0; at < sample.length && rows.length <= SAMPLE_ROWS; at++) {
-    const byte = sample[at];
-    if (inQuotes) {
-      // A doubled quote closes and opens again, so `mayOpen` stays true.
-      inQuotes = byte !== QUOTE;
-    } else if (byte === LINE_FEED || byte === RETURN) {
-      row = undefined;
-      mayOpen = true;
-    } else if (byte !== SPACE) {
-      if (row === undefined) {
-        row = SEPARATOR_BYTES.map(() => 0);
-        rows.push(row);
-      }
-      const kind = SEPARATOR_BYTES.indexOf(byte);
-      if (kind >= 0) row[kind]++;
-      inQuotes = mayOpen && byte === QUOTE;
-      mayOpen = inQuotes || kind >= 0;
-    }
+export type HeaderFinder = (rows: readonly Row[]) => number;
+
+export function readingOf(text: string, separator: string, find: HeaderFinder): Reading {
+  const sample = sampleRows(text, separator);
+  const header = find(sample.rows);
+  const body = sample.rows.slice(header + 1).filter((row) => row.some(isFilled));
+  return { ...sample, separator, header, names: sample.rows[header] ?? [], body };
+}
+
+/**
+ * `usual` is the separator that the file's name suggests. A file of one column `isDoubtful` if a
+ * separator would split all of its rows alike, so that its header may be a title.
+ */
+export function chooseSeparator(
+  text: string,
+  usual: string,
+  find: HeaderFinder,
+): { reading: Reading; isDoubtful: boolean } {
+  const readings = SEPARATORS.filter((separator) => text.includes(separator)).map((separator) =>
+    readingOf(text, separator, find),
+  );
+  const candidates = readings
+    .filter((reading) => isPlausible(reading, text))
+    .map((reading) => ({ reading, support: support(reading), width: tellingWidth(reading) }))
+    .sort((a, b) => b.support - a.support || b.width - a.width);
+  const named = candidates.find(
+    ({ reading, support }) => usual === '\t' && reading.separator === usual && support > 0,
+  );
+  const reading = (named ?? candidates[0])?.reading;
+  if (reading !== undefined) return { reading, isDoubtful: false };
+  const isDoubtful = readings.some(
+    ({ body }) =>
+      body.length > 1 && body.every((row) => row.length === body[0].length && row.length > 1),
+  );
+  return { reading: readingOf(text, NO_SEPARATOR, find), isDoubtful };
+}
+
+function isPlausible(reading: Reading, text: string): boolean {
+  const { names, body } = reading;
+  if (names.length > 1) {
+    const isOneName = names.slice(1).every((name) => name.startsWith(' '));
+    return !isOneName || body.length === 0 || body.some((row) => row.length > 1);
   }
-  return rows;
+  if (body.length === 0 || body.some((row) => row.length === 1)) return false;
+  if (body.every((row) => !row.slice(1).some(isFilled))) return true;
+  // Without the quotes, row numbers before one column could be numbers with decimal commas.
+  return hasRowNames(reading) && (reading.separator === '\t' || isQuotedLikeR(reading, text));
+}
+
+function support({ names, body }: Reading): number {
+  let total = 0;
+  for (const { length } of body) total += Number(length > 1) + Number(length === names.length);
+  return total;
+}
+
+/** Commas that only ever stand between digits may be decimal, so they lose a tie. */
+function tellingWidth({ separator, names, body }: Reading): number {
+  const isBetweenDigits = (row: Row): boolean =>
+    row.every((cell, at) => at === 0 || (/^\d/.test(cell) && /\d/.test(row[at - 1].slice(-1))));
+  return separator === ',' && body.length > 0 && body.every(isBetweenDigits) ? 0 : names.length;
+}
+
+/** R's `write.table` starts each row with a name of its own, and gives that column no header cell. */
+export function hasRowNames({ names, body }: Reading): boolean {
+  const width = names.length;
+  return (
+    body.every((row) => row.length === width + 1 && isFilled(row[0])) &&
+    body.some((row) => isFilled(row[width])) &&
+    new Set(body.map((row) => row[0])).size === body.length &&
+    // "Smith, John" without its quotes is one cell too many as well.
+    !body.some((row) => row.some((cell) => cell.startsWith(' ')))
+  );
+}
+
+export function isQuotedLikeR({ names, body, separator }: Reading, text: string): boolean {
+  return (
+    text.includes(`"${names[0]}"`) &&
+    body.every((row) => text.includes(`\n"${row[0]}"${separator}`))
+  );
 }

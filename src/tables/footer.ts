@@ -13,8 +13,9 @@ const NOTE =
  * index at which the footer starts, which is their length if there is none.
  */
 export function findFooter(rows: readonly Row[], isWhole: boolean): number {
-  const last = rows.findLastIndex((row) => row.some((cell, at) => at > 0 && isFilled(cell)));
-  if (last < 0 || rows.length - last > FOOTER_ROWS) return rows.length;
+  const last = rows.findLastIndex((row) => !isOneCell(row));
+  if (last < 0 || rows.findLastIndex((row) => row.some(isFilled)) - last > FOOTER_ROWS)
+    return rows.length;
   const above = rows.slice(0, last);
   if (isTotal(rows[last], above, isWhole)) {
     return rows.slice(last + 1).every((row) => !isFilled(row[0]) || isNote(row[0], true))
@@ -32,7 +33,14 @@ export function findFooter(rows: readonly Row[], isWhole: boolean): number {
 
 /** Whether `findFooter` could find anything in a table that ends with this row. */
 export function mayEndFooter(row: Row): boolean {
-  return filledCount(row) === 1 ? isFilled(row[0]) : TOTAL.test(row.find(isFilled)?.trim() ?? '');
+  return isOneCell(row) || TOTAL.test(row.find(isFilled)?.trim() ?? '');
+}
+
+/** A note's own commas split it, if nobody has quoted it. */
+function isOneCell(row: Row): boolean {
+  const rest = row.slice(1).filter(isFilled);
+  if (rest.length === 0) return true;
+  return NOTE.test(row[0]) && rest.every((cell) => cell.startsWith(' '));
 }
 
 function isNote(cell: string, isSetOff: boolean): boolean {

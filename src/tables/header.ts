@@ -94,7 +94,8 @@ function isHeaderUnderTitles(
 ): boolean {
   const count = filledCount(row);
   const extents = below.map((other) => other.findLastIndex(isFilled) + 1).sort((a, b) => a - b);
-  if (row.findLastIndex(isFilled) + 2 < extents[extents.length >> 1]) return false;
+  const extent = extents[extents.length >> 1];
+  if (row.findLastIndex(isFilled) + 2 < extent || (count > 1 && extent === 1)) return false;
   if (isUnitsRow(row, below)) return false;
   const isNames = row.every((cell) => !isFilled(cell) || /^(text|year|date)$/.test(kindOf(cell)));
   const isProven = isNames && namesTypedColumns(row, below);
@@ -108,9 +109,12 @@ function isHeaderUnderTitles(
       if (isSetOff || isProven) return true;
       // Alone, a name that is not in the first column heads a table whose other names are blank.
       if (!isNames || !isFilled(other[0]) || (other.length === 1 && isProse(row))) return false;
+      // Lists in a single column differ in length.
+      if (below.filter(({ length }) => length === row.length).length < below.length * 0.75)
+        return false;
       return count > 2 || (other.length > 1 && other[0].trim().includes(' '));
     }
-    if (!isProven) return false;
+    if (!isProven || other.every((cell) => kindOf(cell) !== 'text')) return false;
     if (isSetOff)
       return otherCount < count || other.length !== row.length || isProse(other) || count === 1;
     const isGroups = other.every((cell, column) => !isFilled(cell) || isFilled(row[column]));

@@ -1,9 +1,11 @@
-/** Rows of cells to columns. The first row with any content is the header. */
+/** Rows of cells to columns. The first row with any content is the header, if there is one. */
+import type { Guess } from '../model/file-options.js';
 import { LIMITS } from '../model/limits.js';
 import type { Work } from '../model/work.js';
-import { ColumnCollector } from './column-collector.js';
-import { nameColumns } from './column-names.js';
-import type { CellSink } from './csv-scanner.js';
+import { ColumnCollector, compactColumns } from './column-collector.js';
+import { nameColumns, unnamedColumn } from './column-names.js';
+import type { CsvLayout } from './csv-layout.js';
+import { type CellSink, SPACE, TAB } from './csv-scanner.js';
 import {
   type FormatContext,
   FormatError,
@@ -13,12 +15,6 @@ import {
 } from './format.js';
 import { CellDecoder } from './text.js';
 
-/** What one tally may hold before it is hashed. This also bounds how long hashing it takes. */
-const TALLY_CELLS = 2 ** 16;
-const TALLY_BYTES = 4 * 2 ** 20;
-/** What all of a table's tallies may hold, counting a slot's bytes for each cell. */
-const TABLE_BYTES = 64 * 2 ** 20;
-const SLOT_BYTES = 32;
 /** Keeps a tally's counts within 32 bits. */
 const TALLY_ROWS = 2 ** 30;
 
@@ -31,31 +27,39 @@ export class TableCollector<Values> implements CellSink {
   readonly #context: FormatContext<Values>;
   readonly #decoder = new CellDecoder();
   /** Until the header is complete, its names so far. */
-  #header: string[] | undefined = [];
+  #header: string[] | undefined;
+  readonly #hasHeader: boolean;
   /** By position, with a gap for each excluded column. */
   #columns: (ColumnCollector<Values> | undefined)[] = [];
   #isNamed: boolean[] = [];
   /** The position of the last cell of this row that has content. */
   #lastFilled = -1;
+  /** Up to the last name, because separators after it may only be padding. */
+  #leastWidth = 0;
   #rows = 0;
   #rowsFlushed = 0;
   readonly #short: OddRows = { count: 0, firstLine: 0 };
   readonly #long: OddRows = { count: 0, firstLine: 0 };
 
-  constructor(context: FormatContext<Values>) {
+  constructor(context: FormatContext<Values>, { hasHeader, hasRowNames }: CsvLayout) {
+    this.#hasHeader = hasHeader;
+    if (hasHeader) this.#header = hasRowNames ? [''] : [];
     this.#context = context;
   }
 
   cell(column: number, bytes: Uint8Array, start: number, end: number): void {
     if (column < this.#columns.length) {
-      if (start === end) return;
+      if (start === end || (bytes[start] <= SPACE && isBlank(bytes, start, end))) return;
       this.#lastFilled = column;
       this.#columns[column]?.cells.add(bytes, start, end);
     } else if (this.#header !== undefined) {
       const name = this.#decoder.decode(bytes.subarray(start, end)).trim();
       // One character over the limit is enough for the header to be refused.
       this.#header.push(name.slice(0, LIMITS.nameLength + 1));
-    } else if (bytes.subarray(start, end).some((byte) => byte > 0x20)) this.#lastFilled = column;
+    } else if (!this.#hasHeader) {
+      this.#addColumn(unnamedColumn(column), false);
+      this.cell(column, bytes, start, end);
+    } else if (!isBlank(bytes, start, end)) this.#lastFilled = column;
   }
 
   row(width: number, line: number): void {
@@ -63,8 +67,8 @@ export class TableCollector<Values> implements CellSink {
     if (this.#lastFilled < 0) return;
     this.#rows++;
     const expected = this.#columns.length;
-    if (width < expected || this.#lastFilled >= expected) {
-      const odd = width < expected ? this.#short : this.#long;
+    if (width < this.#leastWidth || this.#lastFilled >= expected) {
+      const odd = width < this.#leastWidth ? this.#short : this.#long;
       if (odd.count++ === 0) odd.firstLine = line;
     }
     this.#lastFilled = -1;
@@ -73,14 +77,11 @@ export class TableCollector<Values> implements CellSink {
   /** Keeps the cells that are held as text within bounds. Call it after each chunk. */
   *compact(): Work {
     const columns = this.#columns.filter((column) => column !== undefined);
-    let held = 0;
-    for (const { cells } of columns) held += cells.byteLength + cells.size * SLOT_BYTES;
-    const all = held > TABLE_BYTES || this.#rows - this.#rowsFlushed > TALLY_ROWS;
-    if (all) this.#rowsFlushed = this.#rows;
-    for (const column of columns) {
-      const { size, byteLength } = column.cells;
-      if (all || size > TALLY_CELLS || byteLength > TALLY_BYTES) yield* column.flush();
+    if (this.#rows - this.#rowsFlushed > TALLY_ROWS) {
+      this.#rowsFlushed = this.#rows;
+      for (const column of columns) yield* column.flush();
     }
+    yield* compactColumns(columns);
   }
 
   *finish(): Work<FormatResult<Values>> {
@@ -96,10 +97,14 @@ export class TableCollector<Values> implements CellSink {
       ...this.#warnOf(this.#short, 'fewer', 'the last columns count as missing'),
       ...this.#warnOf(this.#long, 'more', 'the extra cells are left out'),
     ];
+    const guesses: Guess[] = [];
     if (this.#decoder.guessed) {
-      warnings.push({ message: 'some text is not UTF-8, and was read as Windows-1252' });
+      const message =
+        'some text is not UTF-8, and was read as Windows-1252; --encoding names another';
+      warnings.push({ message });
+      guesses.push({ option: 'encoding', value: 'windows-1252' });
     }
-    return { tables: [{ columns, rows: this.#rows, guesses: [] }], warnings };
+    return { tables: [{ columns, rows: this.#rows, guesses }], warnings };
   }
 
   #takeHeader(header: string[], line: number): void {
@@ -113,10 +118,15 @@ export class TableCollector<Values> implements CellSink {
       const message = `the name of column ${long + 1} is over the limit of ${LIMITS.nameLength} characters`;
       throw new FormatError('limit-exceeded', line, message);
     }
-    const { form, keepsColumn } = this.#context;
     this.#header = undefined;
-    this.#isNamed = header.map((name) => name !== '');
-    this.#columns = names.map((name) =>
+    this.#leastWidth = header.findLastIndex((name) => name !== '') + 1;
+    for (const [position, name] of names.entries()) this.#addColumn(name, header[position] !== '');
+  }
+
+  #addColumn(name: string, isNamed: boolean): void {
+    const { form, keepsColumn } = this.#context;
+    this.#isNamed.push(isNamed);
+    this.#columns.push(
       keepsColumn(name)
         ? new ColumnCollector(name, form.begin(name), this.#decoder.decode)
         : undefined,
@@ -129,4 +139,10 @@ export class TableCollector<Values> implements CellSink {
     const message = `${rows} ${comparison} cells than the header's ${this.#columns.length}; ${effect}`;
     return [{ line: firstLine, message }];
   }
+}
+
+function isBlank(bytes: Uint8Array, start: number, end: number): boolean {
+  let at = start;
+  while (at < end && (bytes[at] === SPACE || bytes[at] === TAB)) at++;
+  return at === end;
 }
