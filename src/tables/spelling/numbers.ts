@@ -51,7 +51,7 @@ const CODE_KINDS: Record<string, NumberKind> = {
   ',': 'commaCode',
   ' ': 'spaceCode',
 };
-const LIST = /^\d+(?:, ?\d+)+$/;
+const LIST = /^\d+(?:(?:, ?\d+){2,}|, \d+)$/;
 const PAIR = /^(\d+),([1-9]\d*)$/;
 
 /** `text` is trimmed. Gives undefined for what is no number, such as one with a leading zero. */

@@ -74,8 +74,9 @@ export function settleNumbers(
   const isComma = forComma > forPoint * LEAD && forComma + pointCode >= pointThree * STRAYS;
   if (isComma && comma > 0 && comma >= pair * STRAYS) return { choice: 'comma', isShown: true };
   const hint = hints.decimal ?? hintOfSeparator(survey, hints.separator);
-  if (hint === undefined || fits[hint] < least) return { choice: UNSETTLED };
-  return { choice: hint };
+  const against = hint === 'point' ? forComma : forPoint;
+  const isHinted = hint !== undefined && fits[hint] >= least && against <= survey.cells * STRAYS;
+  return { choice: isHinted ? hint : UNSETTLED };
 }
 
 /** Semicolons also separate files with decimal points, where 1.234 would have no whole numbers beside it. */
