@@ -33,6 +33,15 @@ export class ColumnFilter {
 /** `TABLE` or `TABLE:COLUMN`, split at the first colon that is not escaped. */
 function parseSelector(pattern: string): Selector {
   const split = /^((?:[^:\\]|\\.)*):(.*)$/su.exec(pattern);
-  if (split === null) return { table: compilePattern(pattern) };
-  return { table: compilePattern(split[1]), column: compilePattern(split[2]) };
+  if (split === null) return { table: tableMatcher(pattern) };
+  return { table: tableMatcher(split[1]), column: compilePattern(split[2]) };
+}
+
+/** A pattern for a workbook covers its sheets, so that a private column is not indexed by a slip. */
+function tableMatcher(pattern: string): Matcher {
+  const matches = compilePattern(pattern);
+  return (table) => {
+    const sheet = table.search(/(?<=\.xlsx)#/i);
+    return matches(table) || (sheet >= 0 && matches(table.slice(0, sheet)));
+  };
 }

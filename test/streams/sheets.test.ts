@@ -37,6 +37,7 @@ it.each([
   [{ include: ['a.xlsx#Two:city'] }, ['a.xlsx#Two']],
   [{ exclude: ['*#Two', 'bad.xlsx#*'] }, ['a.xlsx#One']],
   [{ exclude: ['*.xlsx'] }, []],
+  [{ include: ['a.xlsx:city'] }, ['a.xlsx#One', 'a.xlsx#Two']],
 ])('selects sheets with %j, and opens no other workbook', async (settings, tables) => {
   const lake = await openLake({ 'a.xlsx': BOOK, 'bad.xlsx': 'not a zip' }, settings);
   expect(await lake.scan()).toMatchObject({ rejected: 0 });

@@ -6,7 +6,7 @@ import type { Rejection } from '../../model/errors.js';
 import type { FaultJudge, FileToRead } from './plan.js';
 
 /** A file that looks unfinished is taken as it is after this long without a change. */
-export const PATIENCE_MILLISECONDS = 2_000;
+export const PATIENCE_MILLISECONDS = 1_000;
 
 export function changedWithin({ version }: FileToRead, milliseconds: number): boolean {
   return Math.abs(Date.now() - version.changedAt) < milliseconds;
