@@ -34,6 +34,7 @@ it.each([
   ['a list a line', 't.jsonl', RECORDS.map((record) => JSON.stringify([record])).join('\n')],
   ['a wrapper', 't.json', JSON.stringify({ pages: [[1]], people: RECORDS, next: { at: [2] } })],
   ['two wrappers', 't.json', JSON.stringify({ result: { fields: [{ a: 1 }], records: RECORDS } })],
+  ['a query result', 't.json', JSON.stringify({ data: { people: RECORDS } })],
   ['gzip', 't.json.gz', gzipSync(JSON.stringify({ data: RECORDS }))],
   ['UTF-16', 't.jsonl', iconv.encode(LINES, 'utf-16le', { addBOM: true })],
   ['Windows-1252', 't.jsonl', iconv.encode(LINES, 'windows-1252')],
@@ -66,6 +67,7 @@ it.each([
   '{"name":"p","version":"1","main":"a.js","contributors":[{"name":"a"}],"files":["dist"]}',
   '// settings\n{"compilerOptions":{/* why */"strict":true,},}',
   '{"users":[{"a":1}],"orders":[{"a":1}]}',
+  '{"schema":{"fields":[{"name":"a"},{"name":"b"}]}}',
   '[1,2]',
   '[[1,2]]',
   '"text"',
@@ -86,8 +88,9 @@ it.each([
   ['t.jsonl', '{"a":1\n{"a":2}', 2, 'starts on line 1'],
   ['t.jsonl', '\n["secret"]', 2, 'must be a JSON object'],
   ['t.json', '{"data":[\n{"a":1},\n{"a":tr', 3, 'ends too soon'],
-  ['t.json', '[{"a":1},\n]', 2, 'expected a value'],
-  ['t.json', '{"a":1,}\n{"a":2}', 1, 'expected a name'],
+  ['t.json', '[{"a":1},\n]', 2, 'a comma stands'],
+  ['t.json', '// note\n[{"a":1}]', 1, 'comments'],
+  ['t.json', '{"a":1,}\n{"a":2}', 1, 'a comma stands'],
 ])('names the line of a fault in %s %j', async (name, text, line, cause) => {
   const { rejection } = await readCells(name, text);
   expect(rejection.place.endsWith(`${name}:${line}`)).toBe(true);

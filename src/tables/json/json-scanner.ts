@@ -157,12 +157,10 @@ export class JsonScanner {
 
   #close(isList: boolean): void {
     const state = this.#state;
-    const mayClose =
-      state === COMMA ||
-      state === FIRST_ELEMENT ||
-      state === FIRST_KEY ||
-      (this.#lenient && (state === NEXT_ELEMENT || state === NEXT_KEY));
-    if (!mayClose) this.#unexpected();
+    if (state === VALUE || state === COLON) this.#unexpected();
+    if ((state === NEXT_ELEMENT || state === NEXT_KEY) && !this.#lenient) {
+      this.#fail('a comma stands before a closing bracket');
+    }
     if (isList !== (this.#isList[this.#depth] === 1)) this.#fail('the brackets do not match');
     this.#state = --this.#depth === 0 ? VALUE : COMMA;
     this.#sink.close();
@@ -176,8 +174,9 @@ export class JsonScanner {
       return at + 1;
     }
     if (this.#depth === 0 && wordIs('\xef\xbb\xbf', bytes, at, at + 3)) return at + 3;
-    const end = this.#lenient ? commentEnd(bytes, at) : INVALID;
+    const end = commentEnd(bytes, at);
     if (end === INVALID) this.#unexpected();
+    if (!this.#lenient) this.#fail('comments are not allowed');
     if (end >= bytes.length && !last) return UNFINISHED;
     for (let inside = at; inside < end; inside++) if (bytes[inside] === 0x0a) this.line++;
     return end;

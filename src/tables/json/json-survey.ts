@@ -10,7 +10,7 @@ export type Layout = { readonly list?: number } | { readonly noTable: string };
 /** What web services and data frames call their rows. */
 const USUAL_NAME = /^(?:data|entries|features|hits|items|records|results?|rows|values?)$/i;
 const USUAL_NAME_BYTES = 8;
-/** Records may be under `results`, or under `result.records`. */
+/** Records may be under `users`, `data.users` or `response.rows`, but not under `schema.fields`. */
 const WRAPPERS = 2;
 
 interface List {
@@ -29,6 +29,7 @@ export class JsonSurvey implements JsonSink {
   #depth = 0;
   #values = 0;
   #isUsualKey = false;
+  #isUsualOuterKey = false;
   #lists = 0;
   #list: List | undefined;
   /** Of the lists of records: how many there are, and the last. */
@@ -70,7 +71,7 @@ export class JsonSurvey implements JsonSink {
     if (--this.#depth !== list?.depth) return;
     this.#list = undefined;
     if (list.depth === 0) this.#decide({});
-    else if (list.depth > WRAPPERS) return;
+    else if (list.depth > (list.isUsual || this.#isUsualOuterKey ? WRAPPERS : 1)) return;
     else if (list.hasRecords) {
       const found = list.isUsual ? this.#usual : this.#other;
       found.count++;
@@ -83,6 +84,7 @@ export class JsonSurvey implements JsonSink {
     if (this.#list !== undefined) return;
     this.#isUsualKey =
       end - start <= USUAL_NAME_BYTES && USUAL_NAME.test(bytes.toString('latin1', start, end));
+    if (this.#depth === 1) this.#isUsualOuterKey = this.#isUsualKey;
   }
 
   string(): void {
