@@ -1,10 +1,8 @@
 /**
  * The only module that loads kafkajs. It mends two faults of the pinned version, in code so that the
- * mends reach everyone who installs the package, and adds the codecs that kafkajs lacks.
+ * mends reach everyone who installs the package, and adds two codecs (zstd is in unpack.ts).
  */
 import { createRequire } from 'node:module';
-import zlib from 'node:zlib';
-import { decompress as unzstd } from 'fzstd';
 import type * as KafkaJs from 'kafkajs';
 import { withoutAborted } from './aborted.js';
 
@@ -60,16 +58,7 @@ export function internal<Exports>(path: string): Exports {
   return require(`kafkajs/src/${path}`);
 }
 
-/** Node has zstd of its own from 22.15, and it is several times as fast. */
-const nativeUnzstd = (zlib as { zstdDecompressSync?(data: Buffer): Buffer }).zstdDecompressSync;
-
 const codecs: Record<number, () => unknown> = kafkajs.CompressionCodecs;
 codecs[CompressionTypes.Snappy] = require('kafkajs-snappy');
 // Loaded on first use: it is a native module, which most topics never need.
 codecs[CompressionTypes.LZ4] = () => new (require('@2l/kafkajs-lz4'))().codec();
-codecs[CompressionTypes.ZSTD] = () => ({
-  async decompress(data: Buffer): Promise<Buffer> {
-    const bytes = (nativeUnzstd ?? unzstd)(data);
-    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  },
-});
