@@ -6,7 +6,7 @@ export const FOOTER_ROWS = 24;
 
 const TOTAL = /^((grand )?totals?|totale|totaal|sum|summe|gesamt|gesamtergebnis|合计|合計):?$/i;
 const NOTE =
-  /^((data )?sources?|notes?|footnotes?|quelle|fuente) ?\d*:|^(\*+|#) |^©|^\(\d+ rows?( affected)?\)$/i;
+  /^((data )?sources?|notes?|footnotes?|quelle|fuente) ?\d*:|^(\*+|#) |^©|^```$|^\(\d+ rows?( affected)?\)$/i;
 
 /**
  * `rows` are the last rows of a table of several columns, or all of them if `isWhole`. Returns the

@@ -49,6 +49,7 @@ describe.each([
     [`${clean}Source: the office, 2024\n`, 5],
     [`${clean},,\nAll figures are rounded,,\n,,\n`, 6],
     [`${clean}(3 rows)\n`, 5],
+    [`${clean}\`\`\`\n`, 5],
     [clean.replace('a2', '# checked\na2'), 3],
     [clean.replace('a1', '---,---,---\na1'), 2],
   ])('loses the notes of %j, and says so', async (text, line) => {
