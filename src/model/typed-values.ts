@@ -124,10 +124,11 @@ function splitSeconds(count: number | bigint, precision: Precision): [number, st
   return [Number((count - rest) / large), padded(Number(rest), precision)];
 }
 
+/** A midnight is its date, since spreadsheets, data frames and some databases store dates that way. */
 function momentText(seconds: number, fraction: string, zoned: boolean): string {
   const days = Math.floor(seconds / DAY_SECONDS);
   const clock = clockText(seconds - days * DAY_SECONDS, fraction);
-  return `${dateText(days)}T${clock}${zoned ? 'Z' : ''}`;
+  return clock === '00:00:00' ? dateText(days) : `${dateText(days)}T${clock}${zoned ? 'Z' : ''}`;
 }
 
 function clockText(seconds: number, fraction: string): string {

@@ -77,7 +77,7 @@ export function findLayout(chunk: Buffer, usual: string, options: FileOptions): 
     warnings: [],
   };
   const warn = (message: string): number => layout.warnings.push({ line, message });
-  if (stated === undefined && separator !== usual && separator !== NO_SEPARATOR) {
+  if (options.separator === undefined && separator !== usual && separator !== NO_SEPARATOR) {
     layout.guesses.push({ option: 'separator', value: separator });
   }
   if (header > firstFilled(rows)) layout.guesses.push({ option: 'headerLine', value: line });

@@ -69,7 +69,7 @@ describeWithData('formats', 'published Parquet files', () => {
     ],
     [
       'alltypes_dictionary',
-      { float_col: [0, 1.1], timestamp_col: ['2009-01-01T00:00:00', '2009-01-01T00:01:00'] },
+      { float_col: [0, 1.1], timestamp_col: ['2009-01-01', '2009-01-01T00:01:00'] },
     ],
   ])('%s has its known contents', async (name, expected) => {
     const columns = await columnsOf(name);

@@ -61,7 +61,7 @@ describe('types', () => {
     [INT64, logical('TIME', { unit: 'NANOS', isAdjustedToUTC: true }), 1n, '00:00:00.000000001'],
     [INT64, stamp('NANOS', false), -1n, '1969-12-31T23:59:59.999999999'],
     [INT64, stamp('MICROS', true), 1_700_000_000_000_001n, '2023-11-14T22:13:20.000001Z'],
-    [INT64, { ...older('TIMESTAMP_MILLIS'), ...stamp('MILLIS', false) }, 0n, '1970-01-01T00:00:00'],
+    [INT64, { ...older('TIMESTAMP_MILLIS'), ...stamp('MILLIS', false) }, 0n, '1970-01-01'],
     [INT64, older('TIMESTAMP_MILLIS'), 1500n, '1970-01-01T00:00:01.5Z'],
     [INT64, stamp('MICROS', false), 1n - 2n ** 63n, '-infinity'],
     [

@@ -148,8 +148,8 @@ describe('dates', () => {
     ['2024-01-31 14:05:00 -0330', '2024-01-31T17:35:00Z'],
     ['Wed, 31 Jan 2024 14:05:00 GMT', '2024-01-31T14:05:00Z'],
     ['Wed Jan 31 14:05:00 +0000 2024', '2024-01-31T14:05:00Z'],
-  ])('reads %s, and keeps a midnight beside it', (cell, expected) =>
-    expectRead([cell, '2024-02-01 00:00:00'], [expected, '2024-02-01T00:00:00']),
+  ])('reads %s, and a midnight beside it as a date', (cell, expected) =>
+    expectRead([cell, '2024-02-01 00:00:00'], [expected, '2024-02-01']),
   );
 
   it('places two-digit years from 1950 to 2049', () =>
@@ -188,7 +188,7 @@ it('reads the same moments from text and from Parquet, also when all are at midn
     const settings = { ...DEFAULT_SETTINGS, table: 't.parquet' };
     const { tables } = await readTableAs(cellTexts(DEFAULT_SETTINGS), path, settings);
     const texts = [...tables[0].columns[0].values].map(([text]) => text).sort();
-    expect(texts).toEqual(kind === 'days' ? ['2024-01-31'] : cells);
+    expect(texts).toEqual(kind === 'days' ? ['2024-01-31'] : ['2024-01-31', cells[1]]);
     await expectRead(
       data.map((date) => date.toISOString()),
       texts,

@@ -15,7 +15,6 @@ const LABELS: Record<string, string> = {
   'dateOrder dmy': 'dates, day first',
   'dateOrder mdy': 'dates, month first',
   'dateOrder ymd': 'dates, year first',
-  'midnight date': 'midnights as dates',
 };
 
 export function guessRows(guessed: readonly TableGuesses[]): Record<string, Row[]> {

@@ -10,15 +10,13 @@ import { respellNumber } from './numbers.js';
 export interface Reading {
   readonly decimal?: DecimalMark;
   readonly dates?: DateOrder | 'clear';
-  /** All its timestamps are at midnight, and so stand for days. */
-  readonly days?: boolean;
 }
 
 const DATE_BYTES = 'YYYY-MM-DD'.length;
 const MOMENT = new Uint8Array(LONGEST_BYTES);
 
 export function isSameReading(a: Reading, b: Reading): boolean {
-  return a.decimal === b.decimal && a.dates === b.dates && a.days === b.days;
+  return a.decimal === b.decimal && a.dates === b.dates;
 }
 
 export function respell(cells: CellTally, decode: Decode, reading: Reading): CellTally {
@@ -26,8 +24,9 @@ export function respell(cells: CellTally, decode: Decode, reading: Reading): Cel
   const respelled = new CellTally();
   cells.forEach((bytes, start, end, count) => {
     const kind = glance(bytes, start, end);
-    if (kind === 'midnight' && reading.days) respelled.add(bytes, start, start + DATE_BYTES, count);
-    else if ((kind === 'midnight' || kind === 'moment') && reading.dates) {
+    if (kind === 'midnight' && reading.dates)
+      respelled.add(bytes, start, start + DATE_BYTES, count);
+    else if (kind === 'moment' && reading.dates) {
       respelled.add(MOMENT, 0, tidyMoment(bytes, start, end, MOMENT), count);
     } else {
       const isOpen = kind === 'unknown' || (kind === 'pointThree' && reading.decimal === 'comma');
@@ -39,10 +38,9 @@ export function respell(cells: CellTally, decode: Decode, reading: Reading): Cel
   return respelled;
 }
 
-function respellText(text: string, { decimal, dates, days }: Reading): string | undefined {
+function respellText(text: string, { decimal, dates }: Reading): string | undefined {
   const number = decimal && respellNumber(text, decimal);
-  const date = number === undefined && (dates || days) && parseDate(text);
+  const date = number === undefined && dates && parseDate(text);
   if (!date) return number;
-  const canonical = respellDate(date, dates === 'clear' ? undefined : dates);
-  return days ? canonical?.slice(0, DATE_BYTES) : canonical;
+  return respellDate(date, dates === 'clear' ? undefined : dates);
 }

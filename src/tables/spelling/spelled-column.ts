@@ -1,5 +1,5 @@
 /**
- * A column on its way to its values. It holds back at most one tally of each kind, and hands on
+ * A column on its way to its values. It holds back at most one tally of text, and hands on
  * earlier ones as the cells so far suggest. If the whole column says otherwise, it must be read again.
  */
 import { type Guess, UNSETTLED } from '../../model/file-options.js';
@@ -30,7 +30,7 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
   readonly #options: ColumnOptions;
   readonly #known: Reading | undefined;
   readonly #survey = new Survey();
-  readonly #held: { text?: Held; typed?: Held } = {};
+  #held: Held | undefined;
   readonly #used: Reading[] = [];
   #values: Values | undefined;
 
@@ -43,15 +43,15 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
   }
 
   add(cells: CellTally, decode: Decode): Work {
-    return this.#take('text', { cells, decode });
+    return this.#take({ cells, decode });
   }
 
   addTyped(cells: CellTally): Work {
-    return this.#take('typed', { cells, decode: decodeUtf8 });
+    return this.#builder.add(cells, decodeUtf8);
   }
 
   *finish(): Work<SpelledColumn<Values>> {
-    if (!this.#held.text && !this.#held.typed) this.#values = yield* this.#builder.finish();
+    if (this.#held === undefined) this.#values = yield* this.#builder.finish();
     return this;
   }
 
@@ -68,20 +68,15 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
     const decimal = changesNumbers(survey, numbers.choice) ? numbers.choice : undefined;
     const untidy = DATE_ORDERS.find((order) => survey.untidy[order] > 0);
     const order = survey.openDates || untidy ? dates.choice : undefined;
-    const isDated = dates.choice === undefined ? survey.cells === 0 : dates.choice !== UNSETTLED;
-    const days =
-      isDated && all.dateOrder !== 'none' && survey.midnights > 0 && survey.moments === 0;
     const guesses: Settled['guesses'] = [];
     if (decimal && decimal !== all.decimal) guesses.push({ option: 'decimal', value: decimal });
     if (order && order !== all.dateOrder) {
       guesses.push({ option: 'dateOrder', value: order === 'clear' ? `${untidy}` : order });
     }
-    if (days) guesses.push({ option: 'midnight', value: 'date' });
     return {
       reading: {
         decimal: decimal === UNSETTLED ? undefined : decimal,
         dates: order === UNSETTLED ? undefined : order,
-        days: days || undefined,
       },
       guesses,
       shown: {
@@ -97,41 +92,39 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
   }
 
   *values(reading: Reading): Work<Values> {
-    yield* this.#release('text', reading);
-    yield* this.#release('typed', reading);
+    yield* this.#release(reading);
     return this.#values ?? (yield* this.#builder.finish());
   }
 
-  *#take(kind: 'text' | 'typed', tally: Held): Work {
-    if (this.#known !== undefined) return yield* this.#handOn(kind, tally, this.#known);
+  *#take(tally: Held): Work {
+    if (this.#known !== undefined) return yield* this.#handOn(tally, this.#known);
     const { cells, decode } = tally;
     const before = this.#survey.changeable;
-    if (kind === 'text') this.#survey.add(cells, decode);
-    else this.#survey.addTyped(cells);
+    this.#survey.add(cells, decode);
     if (this.#survey.changeable === before) return yield* this.#builder.add(cells, decode);
     yield;
-    if (this.#held[kind] !== undefined) {
+    if (this.#held !== undefined) {
       const { reading } = this.settle({});
       if (!this.#used.some((used) => isSameReading(used, reading))) this.#used.push(reading);
-      yield* this.#release(kind, reading);
+      yield* this.#release(reading);
     }
     // A format learns its file's encoding from decoding, and has finished before this is released.
-    if (kind === 'text' && !cells.isAscii) {
+    if (!cells.isAscii) {
       cells.forEach((bytes, start, end) => {
         decode(bytes.subarray(start, end));
       });
     }
-    this.#held[kind] = tally;
+    this.#held = tally;
   }
 
-  *#release(kind: 'text' | 'typed', reading: Reading): Work {
-    const tally = this.#held[kind];
-    this.#held[kind] = undefined;
-    if (tally !== undefined) yield* this.#handOn(kind, tally, reading);
+  *#release(reading: Reading): Work {
+    const tally = this.#held;
+    this.#held = undefined;
+    if (tally !== undefined) yield* this.#handOn(tally, reading);
   }
 
-  *#handOn(kind: 'text' | 'typed', { cells, decode }: Held, reading: Reading): Work {
-    const respelled = respell(cells, decode, kind === 'text' ? reading : { days: reading.days });
+  *#handOn({ cells, decode }: Held, reading: Reading): Work {
+    const respelled = respell(cells, decode, reading);
     yield;
     yield* this.#builder.add(respelled, decode);
   }

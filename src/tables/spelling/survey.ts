@@ -10,7 +10,6 @@ export const DATE_ORDERS: readonly DateOrder[] = ['dmy', 'mdy', 'ymd'];
 
 /** Up to this many different words, such as `NA` or `-`, stand for no value and count for nothing. */
 const PLACEHOLDERS = 5;
-const MIDNIGHT = /T00:00:00Z?$/;
 const NO_NUMBERS = Object.fromEntries(NUMBER_KINDS.map((kind) => [kind, 0]));
 
 /** The dates whose order the cell itself does not show. */
@@ -43,9 +42,6 @@ export class Survey {
   clearDates = 0;
   /** By order, how many of those are not in their canonical text. */
   readonly untidy = { dmy: 0, mdy: 0, ymd: 0 };
-  /** Timestamps, typed ones included, at midnight and at any other time. */
-  midnights = 0;
-  moments = 0;
   /** How many cells some reading could change. */
   changeable = 0;
   #cells = 0;
@@ -71,17 +67,8 @@ export class Survey {
       else if (kind === 'day') this.clearDates += count;
       else if (kind !== 'other') {
         this.clearDates += count;
-        this.#addMoment(kind === 'midnight', count);
-        if (!isTidyMoment(bytes, start, end)) this.#addUntidy('ymd', count);
+        if (kind === 'midnight' || !isTidyMoment(bytes, start, end)) this.#addUntidy('ymd', count);
       }
-    });
-  }
-
-  addTyped(cells: CellTally): void {
-    cells.forEach((bytes, start, end, count) => {
-      if (bytes[start + 4] !== 0x2d) return;
-      const kind = glance(bytes, start, end);
-      if (kind === 'midnight' || kind === 'moment') this.#addMoment(kind === 'midnight', count);
     });
   }
 
@@ -95,7 +82,6 @@ export class Survey {
     if (date === undefined) return;
     const order = DATE_ORDERS.find((each) => date.days[each] !== undefined) as DateOrder;
     const canonical = respellDate(date, order) as string;
-    if (date.time !== '') this.#addMoment(MIDNIGHT.test(canonical), count);
     if (date.isClear) {
       this.clearDates += count;
       if (canonical !== text) this.#addUntidy(order, count);
@@ -109,14 +95,6 @@ export class Survey {
   #addNumber(kind: NumberKind, count: number): void {
     this.numbers[kind] += count;
     if (kind !== 'whole' && kind !== 'plain' && kind !== 'list') this.changeable += count;
-  }
-
-  #addMoment(isMidnight: boolean, count: number): void {
-    if (!isMidnight) this.moments += count;
-    else {
-      this.midnights += count;
-      this.changeable += count;
-    }
   }
 
   #addUntidy(order: DateOrder, count: number): void {
