@@ -2,6 +2,8 @@
 export type ErrorCode =
   | 'invalid-update'
   | 'invalid-setting'
+  | 'invalid-query'
+  | 'not-found'
   | 'limit-exceeded'
   | 'table-claimed'
   | 'unreadable-file'
