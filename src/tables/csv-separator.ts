@@ -38,8 +38,9 @@ export function chooseSeparator(
   const readings = SEPARATORS.filter((separator) => text.includes(separator)).map((separator) =>
     readingOf(text, separator, find),
   );
-  const candidates = readings
-    .filter((reading) => isPlausible(reading, text))
+  const plausible = readings.filter((reading) => isPlausible(reading, text));
+  if (plausible.length === 1) return { reading: plausible[0], isDoubtful: false };
+  const candidates = plausible
     .map((reading) => ({ reading, support: support(reading), width: tellingWidth(reading) }))
     .sort((a, b) => b.support - a.support || b.width - a.width);
   const named = candidates.find(
@@ -69,6 +70,9 @@ function isPlausible(reading: Reading, text: string): boolean {
 function support({ names, body }: Reading): number {
   let total = 0;
   for (const { length } of body) total += Number(length > 1) + Number(length === names.length);
+  // The wrong separator cuts quoted cells in two.
+  for (const row of [names, ...body])
+    if (row.some((cell) => cell[0] === '"' && cell[1] !== '"')) total--;
   return total;
 }
 

@@ -3,7 +3,9 @@ import type { Work } from '../model/work.js';
 import { runInSlices } from '../operators/stage.js';
 import { type CsvLayout, findLayout } from './csv-layout.js';
 import { RowFilter } from './csv-row-filter.js';
-import { CsvScanner } from './csv-scanner.js';
+import { sampleRows } from './csv-sample.js';
+import { CsvScanner, LINE_FEED, QUOTE, RETURN, SPACE } from './csv-scanner.js';
+import { mayEndFooter } from './footer.js';
 import type { Format, FormatContext, FormatResult } from './format.js';
 import { TableCollector } from './table-collector.js';
 import { type TextNotes, textChunks } from './text.js';
@@ -54,14 +56,14 @@ class CsvReader<Values> {
   *push(chunk: Buffer): Work {
     const ready = Math.max(0, this.#tail.length + chunk.length - TAIL_BYTES);
     const fromChunk = Math.max(0, ready - this.#tail.length);
-    this.#scanner.push(this.#tail.subarray(0, ready));
-    this.#scanner.push(chunk.subarray(0, fromChunk));
+    if (ready > fromChunk) this.#scanner.push(this.#tail.subarray(0, ready));
+    if (fromChunk > 0) this.#scanner.push(chunk.subarray(0, fromChunk));
     this.#tail = Buffer.concat([this.#tail.subarray(ready), chunk.subarray(fromChunk)]);
     yield* this.#table.compact();
   }
 
   *finish(notes: TextNotes): Work<FormatResult<Values>> {
-    this.#filter.nearEnd();
+    if (this.#mayHaveFooter()) this.#filter.nearEnd();
     this.#scanner.push(this.#tail);
     this.#scanner.end();
     const leftOut = this.#filter.end();
@@ -81,5 +83,18 @@ class CsvReader<Values> {
       warnings.push({ line, message });
     }
     return { tables, warnings };
+  }
+
+  /** Holding rows back costs time, and most files show by their last line that there is no need. */
+  #mayHaveFooter(): boolean {
+    const tail = this.#tail;
+    const { separator } = this.#layout;
+    const padding = separator.charCodeAt(0);
+    const end = tail.findLastIndex((byte) => byte > SPACE && byte !== padding && byte !== QUOTE);
+    const start = tail.findLastIndex(
+      (byte, at) => at < end && (byte === LINE_FEED || byte === RETURN),
+    );
+    const [last] = sampleRows(tail.toString('utf8', start + 1), separator).rows;
+    return last !== undefined && mayEndFooter(last);
   }
 }

@@ -57,7 +57,7 @@ export function findHeader(rows: readonly Row[]): number {
   let header = first;
   let widest = filledCount(filled[first]);
   for (let at = first + 1; at < last; at++) {
-    const count = filledCount(filled[at]);
+    const count = filled[at].length > widest ? filledCount(filled[at]) : 0;
     // Some files have a blank line after every row.
     const isSetOff = isGapAbove(at) && !isGapAbove(at + 1);
     if (count > widest || (isSetOff && header === first)) {

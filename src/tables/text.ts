@@ -43,14 +43,16 @@ async function* unpacked(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer>
   try {
     const { done, value: first } = await chunks.next();
     if (done) return;
-    const all = (async function* (): AsyncGenerator<Buffer> {
-      yield first;
-      yield* chunks;
-    })();
+    const all = startingWith(first, chunks);
     yield* startsLikeGzip(first) ? gunzip(all, CHUNK_BYTES) : all;
   } finally {
     await chunks.return(undefined);
   }
+}
+
+async function* startingWith(first: Buffer, rest: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  yield first;
+  yield* rest;
 }
 
 /** Every chunk but the last is full, and each is valid only until the next is asked for. */

@@ -78,19 +78,17 @@ it('gives back a table, however it is saved', async () => {
     'l\nm',
     '#1',
   );
-  const tables = fc
-    .integer({ min: 2, max: 5 })
-    .chain((width) =>
-      fc
-        .array(fc.array(cell, { minLength: width - 1, maxLength: width - 1 }), {
-          minLength: 2,
-          maxLength: 40,
-        })
-        .map((rows) => [
-          ['id', 'b', 'c', 'd', 'e'].slice(0, width),
-          ...rows.map((row, at) => [`k${at}`, ...row]),
-        ]),
-    );
+  const tables = fc.integer({ min: 2, max: 5 }).chain((width) =>
+    fc
+      .array(fc.array(cell, { minLength: width - 1, maxLength: width - 1 }), {
+        minLength: 2,
+        maxLength: 40,
+      })
+      .map((rows) => [
+        ['id', 'b', 'c', 'd', 'e'].slice(0, width),
+        ...rows.map((row, at) => [`k${at}`, ...row]),
+      ]),
+  );
   const saving = fc.record({
     delimiter: fc.constantFrom(...',;\t|'),
     newline: fc.constantFrom('\n', '\r\n', '\r'),

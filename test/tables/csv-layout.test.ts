@@ -33,8 +33,14 @@ describe.each([
   });
 
   it.each([
-    ['a hint', `sep=:\r\n${clean.replaceAll(',', ':')}`],
-    ['a padded hint', `"sep=;";;\n${clean.replaceAll(',', ';')}`],
+    ['sep=:\r\n', ':'],
+    ['"sep=;";;\n', ';'],
+  ])('is split as the hint %j says', async (hint, separator) => {
+    const expected = { columns, rows: 3, guesses: { separator }, warnings: [] };
+    expect(await cellsOf(hint + clean.replaceAll(',', separator))).toEqual(expected);
+  });
+
+  it.each([
     ['spaces before quotes', clean.replace(/,(\w+)/g, ', "$1"')],
     ['doubled line ends', clean.replaceAll('\n', '\r\r\n')],
     ['rows of spaces', clean.replace('a2', '  \n , ,\na2')],

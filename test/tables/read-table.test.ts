@@ -13,7 +13,8 @@ const OPTIONS = { table: 't', rules: DEFAULT_SETTINGS, include: [], exclude: [] 
 async function read(contents, name = 't.csv', options = {}) {
   const path = join(temporaryDirectory(), name);
   writeFileSync(path, contents);
-  return structuredClone(await readTable(path, { ...OPTIONS, ...options }));
+  const outcome = structuredClone(await readTable(path, { ...OPTIONS, ...options }));
+  return { ...outcome, ...outcome.tables?.[0] };
 }
 
 /** Each column's entries as text, in the order of their hashes. */
