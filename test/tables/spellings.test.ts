@@ -51,6 +51,7 @@ describe('numbers', () => {
     ['12,34,567|1,00,000.5|1,234', '1234567|100000.5|1234'],
     ['1,05|2,5|NA|-|-|-|-', '1.05|2.5|NA|-|-|-|-'],
     ['9.007.199.254.740.993,000000000000000001', '9007199254740993.000000000000000001'],
+    ['1.2345678E7|-1.0E10|1.0E-5|2.5|12e3', '12345678|-10000000000|0.00001|2.5|12e3'],
     ['1,05|2,5|3,5|4,5|01,5', '1.05|2.5|3.5|4.5|01,5'],
   ])('reads %s whatever the separator', async (cells, expected) => {
     for (const setting of [{}, SEMICOLONS, TABS]) {
@@ -64,6 +65,8 @@ describe('numbers', () => {
     '192.168.100.200|192.168.100.201|10.100.100.100',
     '1,2|1,2,3|4|2,5',
     '1.5|1.234|2',
+    '12e3|1E5|7e10',
+    '1.2E3|1.2F3|1.2G3',
     '10.0.1|2024.1.2|1.2.24',
     '12-34-56|40-47-84|10-11-12',
     'ash|beech|cedar|elm|fir|oak|1,234',
@@ -77,7 +80,9 @@ describe('numbers', () => {
     await expectRead(['1.234'], ['1.234']);
     await expectRead(['1,234'], ['1234']);
     await expectRead(['1,234', '1,5'], ['1.234', '1.5'], SEMICOLONS);
-    await expectRead(['1.234', '12'], ['1234', '12'], SEMICOLONS);
+    await expectRead(['1.234', '1,5'], ['1234', '1.5'], SEMICOLONS);
+    await expectRead(['1.234', '12'], ['1234', '12'], { ...SEMICOLONS, beside: ['0,05'] });
+    await expectRead(['101,102', '250,000'], ['101102', '250000']);
     await expectRead(['1.234', '12'], ['1.234', '12'], { ...SEMICOLONS, beside: ['0.5'] });
     await expectRead(['1.234'], ['1234'], { ...TABS, beside: ['0,05'] });
     await expectRead(['1,2'], ['1.2'], { beside: ['0,05'] });
@@ -87,6 +92,10 @@ describe('numbers', () => {
     ['1,234|2,500', TABS],
     ['1.234|2.500', TABS],
     ['1.234|2.500', SEMICOLONS],
+    ['6.373|5.585|0|12', SEMICOLONS],
+    ['101,102|201,202|305', {}],
+    ['101,102|201,202|305', SEMICOLONS],
+    ['101,102|201,202,203', { beside: ['0.5'] }],
     ['1,2|3,4', {}],
     ['1,05|2.5', SEMICOLONS],
     ['612 345 678|699 045 001', {}],
@@ -125,7 +134,7 @@ describe('dates', () => {
   it.each([
     '31/01/2024|01/02/2024',
     '1/31/2024|2/1/2024',
-    '31.01.24|01.02.24',
+    '31.01.24|01.02.2024',
     '1/31/24|2/1/24',
     '31-01-2024|1-2-2024',
     '2024/1/31|2024.02.01',
@@ -165,6 +174,50 @@ describe('dates', () => {
     const { values, messages } = await read(cells);
     expect(values).toEqual(valuesOf(cells));
     expect(messages).toEqual([expect.stringMatching(/column "x".*--date-order/)]);
+  });
+
+  it.each([
+    '20-11-45|20-03-53|30-12-74|09-01-28|20-05-06|40-47-84',
+    '20/11/45|20/03/53|30/12/74|09/01/28|20/05/06|40/47/84',
+    '20-11-45|20-03-53|30-12-74',
+    '01.02.03|01.02.04|01.03.01|02.01.01',
+    '10.11.12|10.12.13|11.10.14',
+    '10.05.30|11.10.45|09.12.00',
+    Array.from({ length: 23 }, (_, at) => `${String(at + 1).padStart(2, '0')}.10.00`).join('|'),
+  ])('takes %s for no dates, whatever is beside it, and names the option', async (cells) => {
+    for (const beside of [['a'], ['31/12/2024']]) {
+      const { values, messages } = await read(cells.split('|'), { beside });
+      expect(values).toEqual(valuesOf(cells.split('|')));
+      expect(messages).toEqual([expect.stringMatching(/column "x".*--date-order/)]);
+    }
+  });
+
+  it('reads short dates that fill a calendar, or that an option vouches for', async () => {
+    const days = Array.from({ length: 60 }, (_, at) =>
+      timestampText(1.7e9 + at * 86_400, 0, false).slice(0, 10),
+    );
+    for (const mark of '.-') {
+      await expectRead(
+        days.map((day) => day.slice(2).split('-').reverse().join(mark)),
+        days,
+      );
+    }
+    const options = { dateOrder: 'dmy' };
+    await expectRead(['31.01.24'], ['2024-01-31'], { options });
+    const codes = [...Array(5).fill('20-11-45'), '40-47-84'];
+    expect((await read(codes, { options })).values).toEqual(codes);
+  });
+
+  it('writes times as a typed source does', async () => {
+    const cells = ['10:00:01.250000', '09:30:00.000', '08:00:10'];
+    await expectRead(cells, ['10:00:01.25', '09:30:00', '08:00:10']);
+    await expectRead(cells, cells, { options: { dateOrder: 'none' } });
+  });
+
+  it('lists no guess for dates whose year comes first', async () => {
+    const { values, guesses } = await read(['2024-01-31 14:05:00.500']);
+    expect(values).toEqual(['2024-01-31T14:05:00.5']);
+    expect(guesses).toEqual([]);
   });
 
   it('takes the order from an option, from points or from another column', async () => {

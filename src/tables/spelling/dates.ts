@@ -1,6 +1,6 @@
 /** How one cell may spell a date or a timestamp. Respelling gives the texts of typed-values.ts. */
 import type { DateOrder } from '../../model/file-options.js';
-import { isoTimestampText } from '../../model/typed-values.js';
+import { isoTimestampText, isoTimeText } from '../../model/typed-values.js';
 import { monthOf, WEEKDAYS } from './month-names.js';
 
 /** A two-digit year from here up is in the 1900s. It is fixed, so that values never move with time. */
@@ -16,6 +16,8 @@ export interface WrittenDate {
   readonly separator: string;
   readonly first: number;
   readonly last: number;
+  /** Whether it is three short groups of digits and no more, as many codes are. */
+  readonly isShort: boolean;
   /** `THH:MM:SS` with any fraction and zone, or empty for a date alone. */
   readonly time: string;
 }
@@ -27,6 +29,8 @@ const YEAR_AT_END = /^([a-z]{3}\s+\d\d?)( \d\d:.*) (\d{4})$/i;
 const TIME =
   /(?:T|,?\s+(?:at\s)?)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?(?:\s?([ap])\.?\s?m\.?)?\s?(z|utc|gmt)?(?:([+-])([01]?\d)(?::?([0-5]\d))?)?$/i;
 const NUMERIC = /^(\d{1,4})([/.-] ?)(\d\d?)\2(\d{1,4})\.?$/;
+const SHORT = /^\d\d?([/.-] ?)\d\d?\1\d\d?\.?$/;
+const CLOCK = /^\d\d:[0-5]\d:[0-5]\d(?:\.\d+)?$/;
 const EASTERN = /^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]$/;
 const ORDINAL = '(?:st|nd|rd|th|er)?';
 const NAME = '([\\p{L}\\p{M}]{3,10})';
@@ -72,6 +76,16 @@ export function respellDate(
   return time === '' ? day : isoTimestampText(day + time);
 }
 
+/** Whether it has the shape of a short date, be it one or not. */
+export function hasShortShape(text: string): boolean {
+  return SHORT.test(text);
+}
+
+/** The canonical text of a time in full that has no date, or undefined if it is none. */
+export function respellTime(text: string): string | undefined {
+  return CLOCK.test(text) ? isoTimeText(text) : undefined;
+}
+
 export function isDay(year: number, month: number, day: number): boolean {
   const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   return day >= 1 && day <= MONTH_DAYS[month - 1] + (month === 2 && isLeap ? 1 : 0);
@@ -90,7 +104,8 @@ function numericDate(parts: RegExpExecArray, time: string): WrittenDate | undefi
   };
   if ((days.dmy ?? days.mdy ?? days.ymd) === undefined) return undefined;
   const outer = { first: Number(first), last: Number(last) };
-  return { days, isClear: false, separator: separator[0], ...outer, time };
+  const isShort = last.length <= 2 && time === '';
+  return { days, isClear: false, isShort, separator: separator[0], ...outer, time };
 }
 
 function clearDate(
@@ -99,7 +114,15 @@ function clearDate(
   time: string,
 ): WrittenDate | undefined {
   if (day === undefined) return undefined;
-  return { days: { [order]: day }, isClear: true, separator: '', first: 0, last: 0, time };
+  return {
+    days: { [order]: day },
+    isClear: true,
+    isShort: false,
+    separator: '',
+    first: 0,
+    last: 0,
+    time,
+  };
 }
 
 function dayOf(year: string, month: number, day: string): string | undefined {

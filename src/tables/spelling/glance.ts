@@ -102,7 +102,9 @@ function glanceAtText(bytes: Uint8Array, start: number, end: number): Glance {
   if (letter === end || mayStartName(bytes, letter)) return 'unknown';
   if (letter < digit) return 'other';
   const isOrdinal = letter - digit <= 2 && bytes[letter + 2] === SPACE;
-  const isExponent = bytes[letter + 1] === PLUS || bytes[letter + 1] === MINUS;
+  const next = bytes[letter + 1];
+  const isExponent =
+    next === PLUS || next === MINUS || (bytes[digit + 1] === POINT && isDigit(next));
   const isOf = bytes[letter - 1] === SPACE && bytes[letter + 2] === SPACE;
   return marks >= 2 || isOrdinal || isExponent || isOf ? 'unknown' : 'other';
 }

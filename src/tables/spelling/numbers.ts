@@ -4,6 +4,7 @@ import type { DecimalMark } from '../../model/file-options.js';
 /**
  * - `whole`: 1234, and `spaced`: 1 234 or 1'234. Both are the same under either mark.
  * - `plain`: 1.5, and `point`: 1,234.5. Both need a decimal point, but only `point` is respelled.
+ *   So is 1.5E7, whose point tells it from a code such as 12e3.
  * - `comma`: 1.234,5 or 1,05, which need a decimal comma.
  * - `pair`: 1,2, which may be a list, and `list`: 1,2,3.
  * - `pointThree`: 1.234, and `commaThree`: 1,234. Each is two different numbers.
@@ -52,13 +53,18 @@ const CODE_KINDS: Record<string, NumberKind> = {
   ' ': 'spaceCode',
 };
 const LIST = /^\d+(?:(?:, ?\d+){2,}|, \d+)$/;
+const TWIN = /^[1-9]\d\d,[1-9]\d\d$/;
+const UNSIGNED_EXPONENT = /^(-?[1-9]\.\d+[eE])([1-9]\d{0,2})$/;
 const PAIR = /^(\d+),([1-9]\d*)$/;
 
 /** `text` is trimmed. Gives undefined for what is no number, such as one with a leading zero. */
 export function numberKind(text: string): NumberKind | undefined {
   const point = PATTERNS.point.test(text);
   const comma = PATTERNS.comma.test(text);
-  if (!point && !comma) return LIST.test(text) ? 'list' : undefined;
+  if (!point && !comma) {
+    if (UNSIGNED_EXPONENT.test(text)) return 'point';
+    return LIST.test(text) ? 'list' : undefined;
+  }
   if (CODE.test(text)) return CODE_KINDS[text[3]];
   if (!comma) return UNGROUPED.test(text) ? 'plain' : 'point';
   if (!point) {
@@ -72,8 +78,16 @@ export function numberKind(text: string): NumberKind | undefined {
 
 /** The numeral that `text` spells, or undefined if it spells none with this mark. */
 export function respellNumber(text: string, mark: DecimalMark): string | undefined {
-  if (!PATTERNS[mark].test(text)) return undefined;
+  if (!PATTERNS[mark].test(text)) {
+    const parts = mark === 'point' ? UNSIGNED_EXPONENT.exec(text) : null;
+    return parts === null ? undefined : `${parts[1]}+${parts[2]}`;
+  }
   return text.replace(DROPPED[mark], '').replace(',', '.').replace('−', '-');
+}
+
+/** Whether a `commaThree` may be a list of two, as 101,102 may and 1,102 or 101,002 may not. */
+export function isTwin(text: string): boolean {
+  return TWIN.test(text);
 }
 
 /** Items of a list are of a size, unlike the two sides of 0,25 or 52,520008. */

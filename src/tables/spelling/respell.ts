@@ -2,7 +2,7 @@
 import type { DateOrder, DecimalMark } from '../../model/file-options.js';
 import type { Decode } from '../../sketches/value-hasher.js';
 import { CellTally } from '../cell-tally.js';
-import { parseDate, respellDate } from './dates.js';
+import { parseDate, respellDate, respellTime } from './dates.js';
 import { glance, LONGEST_BYTES, tidyMoment } from './glance.js';
 import { respellNumber } from './numbers.js';
 
@@ -10,13 +10,14 @@ import { respellNumber } from './numbers.js';
 export interface Reading {
   readonly decimal?: DecimalMark;
   readonly dates?: DateOrder | 'clear';
+  readonly times?: true;
 }
 
 const DATE_BYTES = 'YYYY-MM-DD'.length;
 const MOMENT = new Uint8Array(LONGEST_BYTES);
 
 export function isSameReading(a: Reading, b: Reading): boolean {
-  return a.decimal === b.decimal && a.dates === b.dates;
+  return a.decimal === b.decimal && a.dates === b.dates && a.times === b.times;
 }
 
 export function respell(cells: CellTally, decode: Decode, reading: Reading): CellTally {
@@ -38,7 +39,9 @@ export function respell(cells: CellTally, decode: Decode, reading: Reading): Cel
   return respelled;
 }
 
-function respellText(text: string, { decimal, dates }: Reading): string | undefined {
+function respellText(text: string, { decimal, dates, times }: Reading): string | undefined {
+  const time = times && respellTime(text);
+  if (time) return time;
   const number = decimal && respellNumber(text, decimal);
   const date = number === undefined && dates && parseDate(text);
   if (!date) return number;

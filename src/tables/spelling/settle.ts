@@ -16,6 +16,11 @@ const FIT = 0.8;
 const STRAYS = 0.05;
 /** A spelling must be shown by this many times as many cells as its rival. */
 const LEAD = 4;
+/** Short dates are codes if more than this share of the cells of their shape are no dates. */
+const FALSE_DATES = 0.01;
+/** Short dates fall on this many days of the month, one of them past any hour. Codes seldom do. */
+const MONTH_DAYS = 20;
+const LATE_DAY = 28;
 
 export interface Hints {
   /** What the table's other columns show, if they agree. */
@@ -58,13 +63,9 @@ export function settleNumbers(
   if (list > commas * STRAYS && list * LEAD > comma + point && list > plain) return {};
   if (given !== undefined) return fits[given] >= least ? { choice: given } : {};
 
-  const codes = pointCode + commaCode + spaceCode;
-  if (
-    codes > 0 &&
-    codes * STRAYS > spaced + plain + point + comma + pair + pointThree + commaThree
-  ) {
-    return { choice: UNSETTLED };
-  }
+  const codes = pointCode + commaCode + spaceCode + survey.twins;
+  const others = spaced + plain + point + comma + pair + pointThree + commaThree - survey.twins;
+  if (codes * STRAYS > others) return { choice: UNSETTLED };
   const forPoint = plain + point;
   const forComma = comma + pair;
   if (forPoint + forComma + pointThree + commaThree === 0) return { choice: 'point' };
@@ -79,14 +80,14 @@ export function settleNumbers(
   return { choice: isHinted ? hint : UNSETTLED };
 }
 
-/** Semicolons also separate files with decimal points, where 1.234 would have no whole numbers beside it. */
+/** Semicolons also separate files with decimal points, so they alone never make 1234 of 1.234. */
 function hintOfSeparator(
   { numbers }: Survey,
   separator: string | undefined,
 ): DecimalMark | undefined {
   if (separator === ',') return 'point';
   if (separator !== ';') return undefined;
-  return numbers.pointThree * STRAYS > numbers.whole + numbers.pair ? undefined : 'comma';
+  return numbers.pointThree * STRAYS > numbers.pair + numbers.pointCode ? undefined : 'comma';
 }
 
 /** `clear` is for a column whose dates need no order. */
@@ -103,8 +104,29 @@ export function settleDates(
   if (clearDates + (open?.count ?? 0) < least) return {};
   if (open === undefined) return { choice: 'clear' };
   const fits = (order: DateOrder): boolean => clearDates + open.fits[order] >= least;
-  if (given !== undefined && fits(given)) return { choice: given };
-  const orders = likelyOrders(open).filter(fits);
+  const isGiven = given !== undefined && fits(given);
+  const verdict = isGiven
+    ? { choice: given }
+    : orderOf(open, likelyOrders(open).filter(fits), hints);
+  const order = verdict.choice;
+  if (order === undefined || order === UNSETTLED) return verdict;
+  if (open.short < (clearDates + open.count) * FIT) return verdict;
+  // Sort codes, versions and times look like short dates, and no other column can tell them apart.
+  const misfits = survey.falseDates + open.count - open.fits[order];
+  const isSlashed = (open.dotted + open.dashed) * 2 <= open.count;
+  const days = open.monthDays[order];
+  const isCalendar = days.size >= MONTH_DAYS && Math.max(...days) >= LATE_DAY;
+  const areDates = misfits <= open.count * FALSE_DATES && (isGiven || isSlashed || isCalendar);
+  return areDates ? verdict : { choice: UNSETTLED };
+}
+
+/** Whether zeros at the end of a fraction of a second are to go, in a column of times. */
+export function tidiesTimes(survey: Survey, options: ColumnOptions): boolean {
+  const areTimes = survey.times >= survey.cells * FIT;
+  return options.all.dateOrder !== 'none' && survey.untidyTimes > 0 && areTimes;
+}
+
+function orderOf(open: OpenDates, orders: DateOrder[], hints: Hints): Verdict<DateOrder> {
   if (orders.length === 1) return { choice: orders[0], isShown: true };
   if (open.unequal === 0 && orders.length > 0 && !orders.includes('ymd')) return { choice: 'dmy' };
   if (open.dotted * 2 > open.count && orders.includes('dmy')) return { choice: 'dmy' };

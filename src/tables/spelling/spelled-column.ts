@@ -9,7 +9,13 @@ import type { CellTally } from '../cell-tally.js';
 import { decodeUtf8 } from '../column-collector.js';
 import type { ColumnBuilder, ValueForm, ValuesBuilder } from '../format.js';
 import { isSameReading, type Reading, respell } from './respell.js';
-import { type ColumnOptions, type Hints, settleDates, settleNumbers } from './settle.js';
+import {
+  type ColumnOptions,
+  type Hints,
+  settleDates,
+  settleNumbers,
+  tidiesTimes,
+} from './settle.js';
 import { DATE_ORDERS, Survey } from './survey.js';
 
 interface Held {
@@ -70,13 +76,16 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
     const order = survey.openDates || untidy ? dates.choice : undefined;
     const guesses: Settled['guesses'] = [];
     if (decimal && decimal !== all.decimal) guesses.push({ option: 'decimal', value: decimal });
-    if (order && order !== all.dateOrder) {
+    // A year of four digits that comes first leaves nothing to guess.
+    const isYearFirst = order === 'clear' && untidy === 'ymd';
+    if (order && order !== all.dateOrder && !isYearFirst) {
       guesses.push({ option: 'dateOrder', value: order === 'clear' ? `${untidy}` : order });
     }
     return {
       reading: {
         decimal: decimal === UNSETTLED ? undefined : decimal,
         dates: order === UNSETTLED ? undefined : order,
+        times: tidiesTimes(survey, this.#options) || undefined,
       },
       guesses,
       shown: {

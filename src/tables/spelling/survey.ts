@@ -2,9 +2,9 @@
 import type { DateOrder } from '../../model/file-options.js';
 import type { Decode } from '../../sketches/value-hasher.js';
 import type { CellTally } from '../cell-tally.js';
-import { parseDate, respellDate, type WrittenDate } from './dates.js';
+import { hasShortShape, parseDate, respellDate, respellTime, type WrittenDate } from './dates.js';
 import { glance, isTidyMoment } from './glance.js';
-import { NUMBER_KINDS, type NumberKind, numberKind } from './numbers.js';
+import { isTwin, NUMBER_KINDS, type NumberKind, numberKind } from './numbers.js';
 
 export const DATE_ORDERS: readonly DateOrder[] = ['dmy', 'mdy', 'ymd'];
 
@@ -21,12 +21,21 @@ export class OpenDates {
   unequal = 0;
   dotted = 0;
   dashed = 0;
+  short = 0;
+  /** The days of the month that they fall on in each order. */
+  readonly monthDays = { dmy: new Set<number>(), mdy: new Set<number>(), ymd: new Set<number>() };
   readonly firsts = new Set<number>();
   readonly lasts = new Set<number>();
 
-  add({ days, separator, first, last }: WrittenDate, count: number): void {
+  add({ days, separator, first, last, isShort }: WrittenDate, count: number): void {
     this.count += count;
-    for (const order of DATE_ORDERS) if (days[order] !== undefined) this.fits[order] += count;
+    for (const order of DATE_ORDERS) {
+      const day = days[order];
+      if (day === undefined) continue;
+      this.fits[order] += count;
+      this.monthDays[order].add(Number(day.slice(-2)));
+    }
+    if (isShort) this.short += count;
     if (days.dmy !== days.mdy) this.unequal += count;
     if (separator === '.') this.dotted += count;
     if (separator === '-') this.dashed += count;
@@ -37,7 +46,14 @@ export class OpenDates {
 
 export class Survey {
   readonly numbers = { ...NO_NUMBERS } as Record<NumberKind, number>;
+  /** How many of the `commaThree` may be lists of two. */
+  twins = 0;
   openDates: OpenDates | undefined;
+  /** Cells such as 40-47-84, which have the shape of a short date but are none. */
+  falseDates = 0;
+  /** Times without a date, and how many of them are not in their canonical text. */
+  times = 0;
+  untidyTimes = 0;
   /** Dates and timestamps in text that show their own order. */
   clearDates = 0;
   /** By order, how many of those are not in their canonical text. */
@@ -76,10 +92,14 @@ export class Survey {
     const kind = numberKind(text);
     if (kind !== undefined) {
       this.#addNumber(kind, count);
+      if (kind === 'commaThree' && isTwin(text)) this.twins += count;
       return;
     }
     const date = parseDate(text);
-    if (date === undefined) return;
+    if (date === undefined) {
+      this.#addUndated(text, count);
+      return;
+    }
     const order = DATE_ORDERS.find((each) => date.days[each] !== undefined) as DateOrder;
     const canonical = respellDate(date, order) as string;
     if (date.isClear) {
@@ -90,6 +110,16 @@ export class Survey {
       this.openDates.add(date, count);
       this.changeable += count;
     }
+  }
+
+  #addUndated(text: string, count: number): void {
+    if (hasShortShape(text)) this.falseDates += count;
+    const time = respellTime(text);
+    if (time === undefined) return;
+    this.times += count;
+    if (time === text) return;
+    this.untidyTimes += count;
+    this.changeable += count;
   }
 
   #addNumber(kind: NumberKind, count: number): void {
