@@ -32,6 +32,14 @@ const leaves = (count) => Array.from({ length: count }, (_, at) => ({ name: `c${
 const schemaOf = (...schema) =>
   changed((footer) => Object.assign(footer, { schema, row_groups: [] }));
 
+/** The writer does not know ALP, so the number of another encoding is replaced in the page's header. */
+function alpFile() {
+  const file = withPages({ type: 'DOUBLE' }, 1, [[dataPage(1, 'BYTE_STREAM_SPLIT'), [0]]]);
+  const [field, split, alp] = [0x15, 2 * 9, 2 * 10];
+  file[file.indexOf(Buffer.from([field, split])) + 1] = alp;
+  return file;
+}
+
 test.each([
   ['is empty', () => Buffer.alloc(0)],
   ['not a Parquet file', () => Buffer.from('id,name\n1,a\n')],
@@ -44,6 +52,7 @@ test.each([
   ['schema is not a tree', () => schemaOf(root(1), ...leaves(2))],
   ['kept in another file', () => changed((_, chunk) => Object.assign(chunk, { file_path: 'b' }))],
   ['compressed with LZO', () => one(dataPage(1, 'PLAIN'), [1, 0, 0, 0], 'LZO')],
+  ['DOUBLE values are encoded as ALP', alpFile],
   ['encoded as BIT_PACKED', () => one(dataPage(1, 'BIT_PACKED'), [1])],
   [
     'rows disagree',

@@ -3,7 +3,6 @@
  * numbers, once the page is known to hold them; it would read on into the bytes that follow.
  */
 import type { SchemaElement } from 'hyparquet';
-import { alpDecode } from 'hyparquet/src/alp.js';
 import { deltaBinaryUnpack } from 'hyparquet/src/delta.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { TABLE_LIMITS } from '../format.js';
@@ -37,9 +36,6 @@ export function storedValues(page: Page, element: SchemaElement): Iterable<Store
   }
   if (encoding === 'DELTA_LENGTH_BYTE_ARRAY' && isBytes) return lengthsFirst(cursor, count);
   if (encoding === 'DELTA_BYTE_ARRAY' && isBytes) return sharingPrefixes(cursor, count);
-  if (encoding === 'ALP' && (type === 'FLOAT' || type === 'DOUBLE')) {
-    return decoding('a page', () => alpDecode(cursor, count, type));
-  }
   throw unsupportedEncoding(page, element);
 }
 

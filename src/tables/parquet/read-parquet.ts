@@ -16,6 +16,7 @@ import {
   TABLE_LIMITS,
   type TableColumn,
 } from '../format.js';
+import { arrowMeanings } from './arrow-types.js';
 import { ChunkValues, type Visit } from './chunk-values.js';
 import type { Stored } from './encodings.js';
 import { checkBytes, damaged, isCount, unreadable } from './faults.js';
@@ -44,11 +45,18 @@ export async function readParquet<Values>(
       .map((name) => ({
         message: `column ${name} is left out: its type, VARIANT, is not supported`,
       }));
+    const described = arrowMeanings(file.metadata);
     const columns: TableColumn<Values>[] = [];
     for (const leaf of leaves) {
       if (!context.keepsColumn(leaf.name)) continue;
       const reader = new ColumnReader(file, leaf, context);
-      columns.push({ name: leaf.name, values: await reader.read() });
+      const arrow = described[leaf.position];
+      const values = await reader.read(arrow === 'counts' ? undefined : arrow);
+      columns.push({ name: leaf.name, values });
+      if (arrow === 'counts') {
+        const message = `the periods in column ${leaf.name} were read as counts since 1970; write them as text or dates, or --exclude the column`;
+        warnings.push({ message });
+      }
       if (reader.hasBrokenText) {
         const message = `some text in column ${leaf.name} is not UTF-8, and was read as hexadecimal`;
         warnings.push({ message });
@@ -79,12 +87,14 @@ class ColumnReader<Values> {
     this.#context = context;
   }
 
-  async read(): Promise<Values> {
+  async read(described?: Meaning): Promise<Values> {
     try {
-      return await this.#readAs(meaningOf(this.#leaf.element)).catch((error: unknown) => {
-        if (error instanceof NotText) return this.#readAs(hexadecimal);
-        throw error;
-      });
+      return await this.#readAs(described ?? meaningOf(this.#leaf.element)).catch(
+        (error: unknown) => {
+          if (error instanceof NotText) return this.#readAs(hexadecimal);
+          throw error;
+        },
+      );
     } catch (error) {
       if (error instanceof FormatError)
         error.message = `column ${this.#leaf.name}: ${error.message}`;
