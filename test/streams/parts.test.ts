@@ -33,7 +33,8 @@ describe('telling parts from tables', () => {
     ['0.parquet', '00000001.parquet'],
     ['2024-01-01.parquet', '2024-01-02T10.parquet'],
     ['2023/12/31/part-0.parquet', '2024/01/01/part-0.parquet'],
-    ['a=1/b=2/east.parquet', 'a=2/b=2/west.parquet'],
+    ['a=1/b=2/data.parquet', 'a=2/b=2/part-0.parquet'],
+    ['a=1/t.parquet', 'a=2/t_2024-01-31.parquet'],
     ['east.parquet', 'west.parquet', '_SUCCESS'],
   ])('takes %s and %s as one table', async (...names) => {
     const lake = await lakeOf(names.map((name) => `db/t/${name}`));
@@ -47,9 +48,24 @@ describe('telling parts from tables', () => {
     [['t/customers.parquet', 't/part.parquet', 't/orders_2024.parquet', 't/data.parquet'], null],
     [['t.parquet/east.parquet', 't.parquet/x/west.parquet'], ['t.parquet']],
     [
-      ['part-0.parquet', 'y=1/a.parquet', 'users.parquet'],
-      ['lake', 'users.parquet'],
+      ['part-0.parquet', 'y=1/0.parquet', 'y=1/a.parquet', 'users.parquet'],
+      ['a', 'lake', 'users.parquet'],
     ],
+    [
+      [
+        'a',
+        'a_2024-01-31',
+        'a-part-3.snappy',
+        `a-${UUID}-0`,
+        '20240131_a',
+        'a_raw',
+        'a_part',
+        'a2',
+        'a.csv',
+      ].map((name) => `t/d=1/${name}.parquet`),
+      ['t/a', 't/a2', 't/a_csv', 't/a_part', 't/a_raw'],
+    ],
+    [['t.parquet/d=1/east.parquet', 't.parquet/d=1/west.parquet'], ['t.parquet']],
     [
       ['t/1/part-0.parquet', 't/2/part-0.parquet'],
       ['t/1', 't/2'],
@@ -60,12 +76,26 @@ describe('telling parts from tables', () => {
     expect(lake.tables()).toEqual(tables ?? names.toSorted());
   });
 
+  it.each(['', 'dump/'])('makes a table of each name in the partitions of "%s"', async (top) => {
+    const lake = await lakeOf([`${top}day=1/cities.parquet`, `${top}day=2/cities.parquet`]);
+    lake.write({ [`${top}day=1/fruit.parquet`]: parquet({ a: FRUIT }) });
+    await lake.scan();
+    expect(lake.tables()).toEqual([`${top}cities`, `${top}fruit`]);
+    const day = CITIES.flatMap(() => ['1', '2']);
+    await expectTable(lake, `${top}cities`, { city: [...CITIES, ...CITIES], day });
+    await expectTable(lake, `${top}fruit`, { a: FRUIT, day: FRUIT.map(() => '1') });
+    lake.remove(`${top}day=1`);
+    await lake.scan();
+    expect(lake.tables()).toEqual([`${top}cities`]);
+    await expectTable(lake, `${top}cities`, { city: CITIES, day: CITIES.map(() => '2') });
+  });
+
   it('warns once when the parts look like separate tables', async () => {
-    const lake = await lakeOf(['day=1/cities.parquet', 'day=2/cities.parquet']);
-    for (const day of [1, 2]) lake.write({ [`day=${day}/fruit.parquet`]: parquet({ a: FRUIT }) });
+    const lake = await lakeOf(['day=1/0.parquet', 'day=2/0.parquet']);
+    for (const day of [1, 2]) lake.write({ [`day=${day}/1.parquet`]: parquet({ a: FRUIT }) });
     const places = [];
     await lake.scan({ warned: (place) => places.push(place) });
-    expect(places).toEqual([lake.path('day=1/fruit.parquet')]);
+    expect(places).toEqual([lake.path('day=1/1.parquet')]);
   });
 
   it('skips what writers leave about, and parts in other formats', async () => {

@@ -12,7 +12,7 @@ export type LoggedKind = 'Delta Lake' | 'Hudi' | 'Iceberg';
 export interface Layout {
   /** Each is read by itself. */
   readonly files: ListedFile[];
-  /** By the directory that is their table. */
+  /** By the directory that is their table, with a name after it if they have one of their own. */
   readonly parts: Map<string, ListedFile[]>;
 }
 
@@ -30,6 +30,9 @@ const PART_WORDS = new Set(
     'snappy gz gzip zstd zst lz lzo raw br brotli'
   ).split(' '),
 );
+const ENDINGS = /(\.(snappy|gz|gzip|zstd|zst|lz4|lz4_raw|lzo|br|brotli))?\.[^.]*$/i;
+/** What numbers a part before or after a name, as in `orders_part-3` or `2024-01-31T10_orders`. */
+const NUMBERING = /^(part|chunk|shard|c|(part|chunk|shard|c)?\d[\d:tz]*)$/i;
 
 export function isMarker(name: string): boolean {
   return MARKERS.has(name);
@@ -73,8 +76,10 @@ export function layOut(listing: Listing, rootName: string): Layout {
   for (const [file, table] of parquet) {
     if (isScratch(file.name, table, tables)) continue;
     if (table === undefined) others.push(file);
-    else if (parts.has(table)) parts.get(table)?.push(file);
-    else parts.set(table, [file]);
+    else {
+      const named = namedTable(file.name, table, rootName);
+      if (!parts.get(named)?.push(file)) parts.set(named, [file]);
+    }
   }
   return { files: others.sort((a, b) => (a.name < b.name ? -1 : 1)), parts };
 }
@@ -82,8 +87,9 @@ export function layOut(listing: Listing, rootName: string): Layout {
 /** The columns that a part has by where it lies in its table. A missing value is empty. */
 export function partitionKeys(table: string, name: string): Map<string, string> {
   const keys = new Map<string, string>();
+  const top = isWithin(name, table) ? table : parentOf(table);
   for (const directory of name
-    .slice(table === '' ? 0 : table.length + 1)
+    .slice(top === '' ? 0 : top.length + 1)
     .split('/')
     .slice(0, -1)) {
     const [, key, value] = PARTITION.exec(directory) ?? [];
@@ -99,10 +105,7 @@ export function isWithin(name: string, directory: string): boolean {
 
 /** The directory of the table that a Parquet file is a part of, if it is one. */
 function tableOf(name: string, listing: Listing, rootName: string): string | undefined {
-  const named = ancestorsOf(name).findLast((directory) => {
-    const base = posix.basename(directory) || rootName;
-    return /\.parquet$/i.test(base) && !PARTITION.test(base);
-  });
+  const named = ancestorsOf(name).findLast((directory) => isParquetDirectory(directory, rootName));
   if (named !== undefined) return named;
   const directory = parentOf(name);
   let table = directory;
@@ -112,6 +115,38 @@ function tableOf(name: string, listing: Listing, rootName: string): string | und
   table = table.replace(DATE_DIRECTORIES, '');
   while (PARTITION.test(posix.basename(table))) table = parentOf(table);
   return table;
+}
+
+function isParquetDirectory(directory: string, rootName: string): boolean {
+  const base = posix.basename(directory) || rootName;
+  return /\.parquet$/i.test(base) && !PARTITION.test(base);
+}
+
+/** A dump puts several tables in each partition: `dump/day=1/orders.parquet` is of `dump/orders`. */
+function namedTable(name: string, directory: string, rootName: string): string {
+  const base = posix.basename(name);
+  const isPartitioned = PARTITION.test(posix.basename(parentOf(name)));
+  if (!isPartitioned || isParquetDirectory(directory, rootName) || isPartName(base))
+    return directory;
+  const own = withoutNumbering(base.replace(ENDINGS, '').replace(GENERATED, '0'));
+  const saysNothing = ['', 'data', 'part', posix.basename(directory) || rootName].includes(own);
+  if (saysNothing || PARTITION.test(own)) return directory;
+  // With a format's ending, it could be the name of a file's table too.
+  return posix.join(directory, formatOf(own) === undefined ? own : own.replaceAll('.', '_'));
+}
+
+function withoutNumbering(stem: string): string {
+  const words = [...stem.matchAll(/[^-_.+ ]+/g)];
+  const own = words.filter(([word]) => !NUMBERING.test(word));
+  const last = own.at(-1);
+  if (last === undefined) return '';
+  const [start, end] = [own[0].index, last.index + last[0].length];
+  // Without a number, a word such as `part` belongs to the name.
+  const isNumbered = (text: string): boolean => /\d/.test(text);
+  return stem.slice(
+    isNumbered(stem.slice(0, start)) ? start : 0,
+    isNumbered(stem.slice(end)) ? end : undefined,
+  );
 }
 
 /** A name that says nothing but which part it is: `part-00000-c000.snappy`, `data_0`, `2024-01`. */
