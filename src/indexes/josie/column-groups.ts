@@ -9,6 +9,8 @@ interface GroupSet {
   entries: Int32Array;
   length: number;
   stale: number;
+  /** How many values the column has. */
+  size: number;
 }
 
 export class ColumnGroups {
@@ -27,7 +29,7 @@ export class ColumnGroups {
   create(column: number): void {
     // Filling the gap keeps V8 from turning a sparse array into a slow dictionary.
     while (this.#sets.length < column) this.#sets.push(undefined);
-    this.#sets[column] = { entries: new Int32Array(4), length: 0, stale: 0 };
+    this.#sets[column] = { entries: new Int32Array(4), length: 0, stale: 0, size: 0 };
   }
 
   delete(column: number): void {
@@ -52,6 +54,25 @@ export class ColumnGroups {
     const set = this.#sets[column] as GroupSet;
     if (set.stale > 0) this.#sweep(column, set);
     return set.entries.subarray(0, set.length);
+  }
+
+  /** The total of the weights, given by group, of the column's groups. */
+  sum(column: number, weights: Int32Array): number {
+    const set = this.#sets[column] as GroupSet;
+    if (set.stale > 0) this.#sweep(column, set);
+    const { entries, length } = set;
+    let total = 0;
+    for (let at = 0; at < length; at++) total += weights[entries[at]];
+    return total;
+  }
+
+  /** How many values the column has. */
+  size(column: number): number {
+    return (this.#sets[column] as GroupSet).size;
+  }
+
+  resize(column: number, change: number): void {
+    if (change !== 0) (this.#sets[column] as GroupSet).size += change;
   }
 
   count(column: number): number {

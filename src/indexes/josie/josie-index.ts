@@ -12,6 +12,8 @@ import { ColumnGroups } from './column-groups.js';
 import { Dictionary } from './dictionary.js';
 import { type Direction, Groups } from './groups.js';
 import { KeptOverlaps } from './kept-overlaps.js';
+import { QueryReader } from './query-reader.js';
+import { type OverlapResult, type OverlapSearch, search } from './search.js';
 import { Tally } from './tally.js';
 
 /** How many values have met each case of section 3.4.2. A column is new in its first `add`. */
@@ -46,6 +48,7 @@ export class JosieIndex {
   readonly #groups = new Groups();
   readonly #columnGroups = new ColumnGroups(this.#groups);
   readonly #kept = new KeptOverlaps();
+  readonly #reader = new QueryReader(this.#dictionary, this.#groups, this.#columnGroups);
   /** By group: how many of a slice's values are in it, and then, for the same keys, where they go. */
   readonly #moving = new Tally();
   /** By column. */
@@ -82,6 +85,7 @@ export class JosieIndex {
       const end = Math.min(values.size, start + SLICE);
       const fresh = this.#addNewValues(column, values, start, end);
       const moved = this.#moveKnownValues(column, values, start, end, 1);
+      this.#columnGroups.resize(column, fresh + moved);
       this.cases[known ? 'newValueKnownColumn' : 'newValueNewColumn'] += fresh;
       this.cases[known ? 'knownValueKnownColumn' : 'knownValueNewColumn'] += moved;
       this.cases.alreadyInColumn += end - start - fresh - moved;
@@ -99,7 +103,9 @@ export class JosieIndex {
         this.#origins[at - start] = group;
         if (group !== 0) this.#moving.add(group, 1);
       }
-      this.cases.deleted += this.#moveKnownValues(column, values, start, end, -1);
+      const moved = this.#moveKnownValues(column, values, start, end, -1);
+      this.#columnGroups.resize(column, -moved);
+      this.cases.deleted += moved;
       yield;
     }
   }
@@ -108,6 +114,12 @@ export class JosieIndex {
   forget(column: number): void {
     this.#columnGroups.delete(column);
     this.#kept.forget(column);
+  }
+
+  /** The accepted columns that share most values with the query. The callbacks must not search. */
+  search(query: Hashes, options: OverlapSearch): OverlapResult {
+    this.#reader.open(query, this.#columnCapacity);
+    return search(this.#reader, options);
   }
 
   /**
