@@ -169,6 +169,7 @@ describe('dates', () => {
     ['13/01/2024', '01/13/2024'],
     ['24-01-13', '24-02-14'],
     ['24/01/13', '24/02/14', '24/02/15'],
+    ['24/03/01', '24/03/02'],
     [...Array(50).fill('01/02/2024'), '01/13/2024'],
   ])('keeps %s and %s as written, and names the option', async (...cells) => {
     const { values, messages } = await read(cells);

@@ -141,6 +141,6 @@ function likelyOrders(open: OpenDates): DateOrder[] {
   const orders = DATE_ORDERS.filter((order) => misfits(order) - fewest <= margin);
   // Most two-digit years could be days too. Days vary more, and few put a short year first without dashes.
   const [firsts, lasts] = [open.firsts.size, open.lasts.size];
-  const mayBeYearFirst = open.dashed * 2 > open.count ? firsts <= lasts * 2 : lasts > firsts * 2;
+  const mayBeYearFirst = open.dashed * 2 > open.count ? firsts <= lasts * 2 : lasts > firsts;
   return mayBeYearFirst || orders.length === 1 ? orders : orders.filter((order) => order !== 'ymd');
 }
