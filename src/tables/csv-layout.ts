@@ -6,19 +6,12 @@ import {
   hasRowNames,
   isQuotedLikeR,
   NO_SEPARATOR,
-  type Reading,
   readingOf,
+  type SeparatorChoice,
 } from './csv-separator.js';
 import { FormatError, type FormatWarning } from './format.js';
-import {
-  findHeader,
-  HEADER_SAMPLE_ROWS,
-  isComment,
-  isFilled,
-  isUnitsRow,
-  looksLikeData,
-  type Row,
-} from './header.js';
+import { findHeader, HEADER_SAMPLE_ROWS, type HeaderChoice, rivalWarning } from './header.js';
+import { isComment, isFilled, isUnitsRow, looksLikeData, type Row } from './row-kinds.js';
 
 export interface CsvLayout {
   readonly separator: string;
@@ -28,6 +21,8 @@ export interface CsvLayout {
   readonly hasHeader: boolean;
   /** Whether the header lacks a cell for the first column. */
   readonly hasRowNames: boolean;
+  /** How many cells the header has. */
+  readonly width: number;
   readonly unitsLine: number | undefined;
   /** Only what differs from a plain file of this name. */
   readonly guesses: Guess[];
@@ -46,7 +41,7 @@ export function findLayout(chunk: Buffer, usual: string, options: FileOptions): 
   const rest = chunk.subarray(startOfLine(chunk, firstLine));
   const stated = options.separator ?? hinted;
   const find = headerLine === undefined ? findHeader : firstFilled;
-  const read = (text: string): { text: string; reading: Reading; isDoubtful?: boolean } =>
+  const read = (text: string): SeparatorChoice & { text: string } =>
     stated === undefined
       ? { text, ...chooseSeparator(text, usual, find) }
       : { text, reading: readingOf(text, stated, find) };
@@ -56,8 +51,8 @@ export function findLayout(chunk: Buffer, usual: string, options: FileOptions): 
   if (!isEnough && rest.length > SHORT_SAMPLE_BYTES) {
     found = read(wholeLines(rest, rest.length - 1));
   }
-  const { text, reading, isDoubtful } = found;
-  const { separator, header, names, body, rows, lines } = reading;
+  const { text, reading, isDoubtful, wider } = found;
+  const { separator, header, rival, names, body, rows, lines } = reading;
   if (headerLine && header !== 0) {
     const message = 'the header line that was given is blank, or not in the first 512 KiB';
     throw new FormatError('unreadable-file', headerLine, message);
@@ -71,7 +66,8 @@ export function findLayout(chunk: Buffer, usual: string, options: FileOptions): 
     start: startOfLine(chunk, line),
     line,
     hasHeader,
-    hasRowNames: hasHeader && hasRowNames(reading),
+    hasRowNames: hasHeader && hasRowNames(reading, text),
+    width: names.length,
     unitsLine: hasUnits ? firstLine + lines[rows.indexOf(body[0] as string[])] : undefined,
     guesses: [],
     warnings: [],
@@ -80,12 +76,16 @@ export function findLayout(chunk: Buffer, usual: string, options: FileOptions): 
   if (options.separator === undefined && separator !== usual && separator !== NO_SEPARATOR) {
     layout.guesses.push({ option: 'separator', value: separator });
   }
-  if (header > firstFilled(rows)) layout.guesses.push({ option: 'headerLine', value: line });
+  if (header > firstFilled(rows).header) layout.guesses.push({ option: 'headerLine', value: line });
   if (layout.hasRowNames && !isQuotedLikeR(reading, text)) {
     warn('the header is one cell short, so the first column was read as unnamed row names');
   }
+  if (wider !== undefined) {
+    warn(`split at "${separator}", though "${wider}" fits too; if that is wrong, set --separator`);
+  }
   if (headerLine !== undefined) return layout;
-  if (isDoubtful) {
+  if (rival !== undefined) layout.warnings.push(rivalWarning(line, firstLine + lines[rival]));
+  else if (isDoubtful) {
     warn(
       'read as one column, with separators in its cells; if this line is a title, set --header-line',
     );
@@ -97,8 +97,8 @@ export function findLayout(chunk: Buffer, usual: string, options: FileOptions): 
   return layout;
 }
 
-function firstFilled(rows: readonly Row[]): number {
-  return rows.findIndex((row) => row.some(isFilled));
+function firstFilled(rows: readonly Row[]): HeaderChoice {
+  return { header: rows.findIndex((row) => row.some(isFilled)) };
 }
 
 /** Half a row would count against the right separator. */

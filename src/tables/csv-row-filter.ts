@@ -4,10 +4,10 @@
  */
 import type { CsvLayout } from './csv-layout.js';
 import { type CellSink, SPACE } from './csv-scanner.js';
-import { findFooter, mayEndFooter } from './footer.js';
+import { type ColumnSum, findFooter, mayEndFooter, totalColumns } from './footer.js';
 import type { FormatWarning } from './format.js';
-import { filledCount, isFilled, isNumber, type Row } from './header.js';
 import { HeldRows } from './held-rows.js';
+import { filledCount, isFilled, isNumber, type Row } from './row-kinds.js';
 
 const HASH = 0x23;
 /** Files that were joined end to end keep their byte-order marks, which start with these. */
@@ -61,24 +61,34 @@ export class RowFilter implements CellSink {
     this.#isNearEnd = true;
   }
 
-  end(): FormatWarning[] {
+  /** The columns for which `end` needs the sums of the rows that have been passed on. */
+  columnsToSum(): number[] {
+    return this.#hasPassedData ? totalColumns(this.#lastRows()) : [];
+  }
+
+  end(earlier: ReadonlyMap<number, ColumnSum>): FormatWarning[] {
     const held = this.#held;
-    let last = held.lines.length - 1;
-    while (last >= 0 && !held.texts(last).some(isFilled)) last--;
-    const mayHaveFooter = this.#guesses && last >= 0 && filledCount(this.#names) > 1;
-    if (mayHaveFooter && mayEndFooter(held.texts(last))) {
-      const rows = Array.from({ length: last + 1 }, (_, row) => held.texts(row));
-      const footer = findFooter(rows, !this.#hasPassedData);
-      if (footer <= last) {
-        this.#warn(held.lines[footer], 'the rows from here on look like a total or notes');
-        held.truncate(footer);
-      }
+    const rows = this.#lastRows();
+    const footer = findFooter(rows, earlier);
+    if (footer < rows.length) {
+      this.#warn(held.lines[footer], 'the rows from here on look like a total or notes');
+      held.truncate(footer);
     }
     held.release(this.#sink);
     if (this.#commentLine !== undefined) {
       this.#warn(this.#commentLine, 'lines like this one look like comments');
     }
     return this.#warnings;
+  }
+
+  /** The held rows up to the last with content, or none if they cannot have a footer. */
+  #lastRows(): Row[] {
+    const held = this.#held;
+    let last = held.lines.length - 1;
+    while (last >= 0 && !held.texts(last).some(isFilled)) last--;
+    const mayHaveFooter = this.#guesses && last >= 0 && filledCount(this.#names) > 1;
+    if (!mayHaveFooter || !mayEndFooter(held.texts(last))) return [];
+    return Array.from({ length: last + 1 }, (_, row) => held.texts(row));
   }
 
   #startRow(bytes: Uint8Array, start: number, end: number): void {

@@ -2,7 +2,8 @@
  * The first rows of a text, split in a way that never fails: the separator may be the wrong one, and
  * titles and comments keep to no rules of quoting.
  */
-import { HEADER_SAMPLE_ROWS, isComment, isFilled } from './header.js';
+import { HEADER_SAMPLE_ROWS } from './header.js';
+import { isComment, isFilled } from './row-kinds.js';
 
 export interface Sample {
   readonly rows: string[][];

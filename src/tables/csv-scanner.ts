@@ -23,7 +23,10 @@ const CELL_LIMIT = `${TABLE_LIMITS.cellBytes / 2 ** 20} MiB`;
 export class CsvScanner {
   /** The first line on which a quoted cell has a quote that is neither doubled nor its end. */
   strayQuoteLine: number | undefined;
+  /** The first line on which a quote was taken for text, because it would enclose whole rows. */
+  bareQuoteLine: number | undefined;
   readonly #separator: number;
+  readonly #width: number;
   readonly #sink: CellSink;
   /** Holds `#length` bytes, then a line feed that stops every loop without a bounds test. */
   #bytes = new Uint8Array(1);
@@ -32,7 +35,9 @@ export class CsvScanner {
   #line: number;
   #rowLine: number;
 
-  constructor(separator: string, sink: CellSink, firstLine = 1) {
+  /** `width` is the number of cells in a row, if that is known. */
+  constructor(separator: string, sink: CellSink, firstLine = 1, width = 0) {
+    this.#width = width;
     this.#line = firstLine;
     this.#rowLine = firstLine;
     this.#separator = separator.charCodeAt(0);
@@ -123,6 +128,8 @@ export class CsvScanner {
         hasBreak = true;
       }
     }
+    if (hasBreak && close + 1 === limit) return UNFINISHED;
+    if (hasBreak && this.#enclosesRows(bytes, content, close)) return this.#bareCell(bytes, start);
     let after = close + 1;
     while (!this.#endsCell(bytes[after]) && isBlank(bytes[after])) after++;
     if (!this.#endsCell(bytes[after])) {
@@ -135,6 +142,34 @@ export class CsvScanner {
     if (hasBreak) this.#line += countLineBreaks(bytes, content, close);
     const end = hasDoubled ? undoubleQuotes(bytes, content, close) : close;
     this.#sink.cell(this.#column, bytes, content, end);
+    return after;
+  }
+
+  /**
+   * Many writers of tabs never quote, so `"Hello` and a later `12"` may be unrelated. They are if the
+   * lines between them have just the tabs of rows. Commas prove nothing, since text is full of them.
+   */
+  #enclosesRows(bytes: Uint8Array, content: number, close: number): boolean {
+    if (this.#separator !== TAB || this.#width < 2) return false;
+    let column = this.#column;
+    for (let at = content; at < close; at++) {
+      if (bytes[at] === TAB) column++;
+      else if (bytes[at] === LINE_FEED || bytes[at] === RETURN) {
+        const isBlankLine = bytes[at - 1] === LINE_FEED || bytes[at - 1] === RETURN;
+        if (!isBlankLine && column !== this.#width - 1) return false;
+        column = 0;
+      }
+    }
+    return column === this.#column;
+  }
+
+  /** For a cell that is known to end before the bytes do. */
+  #bareCell(bytes: Uint8Array, start: number): number {
+    let after = start;
+    while (!this.#endsCell(bytes[after])) after++;
+    if (after - start > TABLE_LIMITS.cellBytes) throw this.#largeCell(start);
+    this.bareQuoteLine ??= this.#line;
+    this.#sink.cell(this.#column, bytes, start, after);
     return after;
   }
 

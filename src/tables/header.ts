@@ -1,186 +1,202 @@
 /**
  * Finds the header among the first rows of a text file or a sheet. The first row with content is
  * the header unless the rows below show that it is not, so a plain table is never second-guessed.
+ * Wherever two rows could each be the header, the one that lost is reported.
  */
-
-/** Cells as text, not trimmed. A blank row may have no cells. */
-export type Row = readonly string[];
+import type { FormatWarning } from './format.js';
+import {
+  columnKind,
+  filledCount,
+  isComment,
+  isFilled,
+  isUnitsRow,
+  kindOf,
+  namesOverValues,
+  type Row,
+  resemblesRows,
+} from './row-kinds.js';
 
 /** How many rows, not counting comments and blank ones, are enough to decide. */
 export const HEADER_SAMPLE_ROWS = 32;
 
-const NUMBER = /^[-+(]?[$€£]?[.,]?\d[\d.,' \u00a0]*(e[-+]?\d+)? ?[%)€]?$/i;
-const DATE = /^\d{1,4}([-/.])\d{1,2}\1\d{1,4}([T ][\d:.+Z-]+)?$/;
-const YEAR = /^(1[89]|2[01])\d\d$/;
-const PLACEHOLDER = /^(na|n\/a|nan|null|none|\\n|[-.?]*)$/i;
-const BRACKETED = /^[([].{1,16}[)\]]$/;
-const UNIT =
-  /^([kmcµun]?(m|g|l|s|w|wh|v|hz|pa|j|mol)[23²³]?|h|min|ft|lbs?|[kmgt]b|pp[mb]|°[cf]?|usd|eur|gbp|[%$€£])$/i;
-
-type Kind = 'missing' | 'text' | 'year' | 'date' | 'number';
-
-function kindOf(cell = ''): Kind {
-  const text = cell.trim();
-  if (text.length > 40) return 'text';
-  if (PLACEHOLDER.test(text)) return 'missing';
-  if (YEAR.test(text)) return 'year';
-  if (DATE.test(text)) return 'date';
-  return NUMBER.test(text) ? 'number' : 'text';
+/** Indexes of rows. */
+export interface HeaderChoice {
+  /** -1 if all rows are blank. */
+  readonly header: number;
+  /** Another row that may be the header. */
+  readonly rival?: number;
 }
 
-/** Whether the cell is a number, in any common spelling. */
-export function isNumber(cell: string): boolean {
-  const kind = kindOf(cell);
-  return kind === 'number' || kind === 'year';
+/** Whether a row is the header, rather than the first of those above it. */
+const Verdict = { no: 0, perhaps: 1, likely: 2, yes: 3 } as const;
+type Verdict = (typeof Verdict)[keyof typeof Verdict];
+
+/** A row that may be the header. */
+interface Candidate {
+  readonly row: Row;
+  readonly above: readonly Row[];
+  readonly below: readonly Row[];
+  /** Whether a blank row stands over it. */
+  readonly isSetOff: boolean;
+  /** How many of its cells are names over numbers or dates. One alone may be a stray value. */
+  readonly proofs: number;
+  readonly isNames: boolean;
+  readonly isLikeData: boolean;
 }
 
-export function isFilled(cell = ''): boolean {
-  return cell.trim() !== '';
-}
-
-export function filledCount(row: Row): number {
-  return row.reduce((count, cell) => count + Number(isFilled(cell)), 0);
-}
-
-export function isComment(row: Row): boolean {
-  return /^\s*(#|\/\/)/.test(row[0] ?? '');
-}
-
-/** The index of the header in `rows`, or -1 if all are blank. */
-export function findHeader(rows: readonly Row[]): number {
+export function findHeader(rows: readonly Row[]): HeaderChoice {
   const places = Array.from(rows.keys()).filter((place) => rows[place].some(isFilled));
-  if (places.length === 0) return -1;
+  if (places.length === 0) return { header: -1 };
   const filled = places.map((place) => rows[place]);
-  const first = leadingComments(filled);
   const isGapAbove = (at: number): boolean => places[at] - places[at - 1] > 1;
-  const last = Math.min(filled.length - 1, first + HEADER_SAMPLE_ROWS);
-  let header = first;
+  let { header, rival } = headerUnderComments(filled);
+  const first = header;
+  const last = Math.min(filled.length, first + HEADER_SAMPLE_ROWS);
   let widest = filledCount(filled[first]);
   for (let at = first + 1; at < last; at++) {
     const count = filled[at].length > widest ? filledCount(filled[at]) : 0;
     // Some files have a blank line after every row.
     const isSetOff = isGapAbove(at) && !isGapAbove(at + 1);
     if (count > widest || (isSetOff && header === first)) {
-      const [above, below] = [filled.slice(first, at), filled.slice(at + 1)];
-      if (isHeaderUnderTitles(above, filled[at], below, isSetOff)) header = at;
+      const verdict = judge(candidateOf(filled.slice(first), at - first, isSetOff));
+      if (verdict === Verdict.perhaps) rival ??= at;
+      else if (verdict === Verdict.likely) [header, rival] = [at, header];
+      else if (verdict === Verdict.yes) [header, rival] = [at, undefined];
     }
     widest = Math.max(widest, count);
   }
-  return places[header];
+  return { header: places[header], rival: rival === undefined ? undefined : places[rival] };
 }
 
-/** How many rows are comments. A header may itself start with `#`, and so may its data. */
-function leadingComments(rows: readonly Row[]): number {
+/** The warning for a header that has a rival, given the lines of both. */
+export function rivalWarning(header: number, rival: number): FormatWarning {
+  const message =
+    rival < header
+      ? `the rows above line ${header} look like titles, and are left out; if this is the header, set --header-line ${rival}`
+      : `this was read as data; if it is the header, set --header-line ${rival}`;
+  return { line: rival, message };
+}
+
+/** A header may itself start with `#`, and so may its data. */
+function headerUnderComments(rows: readonly Row[]): HeaderChoice {
   const plain = rows.findIndex((row) => !isComment(row));
-  if (plain <= 0) return 0;
-  const next = rows[plain];
-  if (namesTypedColumns(next, rows.slice(plain + 1))) return plain;
+  if (plain <= 0) return { header: 0 };
+  const { row: next, proofs, isLikeData } = candidateOf(rows, plain, false);
   const fits = (row: Row): boolean => {
     if (row.length !== next.length || row[0].includes(': ')) return false;
     if (next.length > 1) return filledCount(row) > Math.max(1, next.length / 2);
     return kindOf(next[0]) !== 'text' || !/^\s*(#+|\/\/) /.test(row[0]);
   };
-  if (!fits(rows[plain - 1])) return plain;
+  if (!fits(rows[plain - 1])) return { header: plain };
   let start = plain - 1;
   while (start > 0 && next.length > 1 && fits(rows[start - 1])) start--;
-  return start;
+  if (proofs === 0 || (proofs === 1 && isLikeData)) return { header: start };
+  if (isProse(rows[start]) && !isProse(next)) return { header: plain };
+  return isWords(rows[start]) ? { header: start, rival: plain } : { header: plain, rival: start };
 }
 
-function isHeaderUnderTitles(
-  above: readonly Row[],
-  row: Row,
-  below: readonly Row[],
-  isSetOff: boolean,
-): boolean {
+function candidateOf(rows: readonly Row[], at: number, isSetOff: boolean): Candidate {
+  const [row, below] = [rows[at], rows.slice(at + 1)];
+  const isNames = row.every((cell) => !isFilled(cell) || /^(text|year|date)$/.test(kindOf(cell)));
+  const proofs = isNames ? namesOverValues(row, below) : 0;
+  const isLikeData = proofs < 2 && resemblesRows(row, below);
+  return { row, above: rows.slice(0, at), below, isSetOff, proofs, isNames, isLikeData };
+}
+
+function judge(candidate: Candidate): Verdict {
+  const { row, above, below, isSetOff, proofs, isNames } = candidate;
   const count = filledCount(row);
   const extents = below.map((other) => other.findLastIndex(isFilled) + 1).sort((a, b) => a - b);
-  const extent = extents[extents.length >> 1];
-  if (row.findLastIndex(isFilled) + 2 < extent || (count > 1 && extent === 1)) return false;
-  if (isUnitsRow(row, below)) return false;
-  const isNames = row.every((cell) => !isFilled(cell) || /^(text|year|date)$/.test(kindOf(cell)));
-  const isProven = isNames && namesTypedColumns(row, below);
-  // Commas in a sentence are followed by a space, and make no columns.
-  const isProse = (other: Row): boolean =>
-    other.length > 1 && other.slice(1).every((cell) => cell.startsWith(' '));
-  const isTitle = (other: Row): boolean => {
-    if (isComment(other)) return true;
-    const otherCount = filledCount(other);
-    if (otherCount === 1 && count > 1) {
-      if (isSetOff || isProven) return true;
-      // Alone, a name that is not in the first column heads a table whose other names are blank.
-      if (!isNames || !isFilled(other[0]) || (other.length === 1 && isProse(row))) return false;
-      // Lists in a single column differ in length.
-      if (below.filter(({ length }) => length === row.length).length < below.length * 0.75)
-        return false;
-      return count > 2 || (other.length > 1 && other[0].trim().includes(' '));
+  const extent = extents[extents.length >> 1] ?? 0;
+  if (row.findLastIndex(isFilled) + 2 < extent || (count > 1 && extent === 1)) return Verdict.no;
+  if (isUnitsRow(row, below) || (below.length === 0 && !isNames)) return Verdict.no;
+  if (count === 1) return judgeOneName(candidate);
+  if (!isSetOff && namesAllButFirst(above[0], row))
+    return proofs > 1 ? Verdict.perhaps : Verdict.no;
+  const verdicts = above.map((other, at) => {
+    // A first row that starts with `#` has already been found to fit the table.
+    if (at > 0 && isComment(other)) return Verdict.yes;
+    return filledCount(other) === 1 ? judgeTitle(other, candidate) : judgeDetail(other, candidate);
+  });
+  return Math.min(...verdicts) as Verdict;
+}
+
+/** As pandas and R write a header. A lone cell that is not padded is more often a title. */
+function namesAllButFirst(first: Row, row: Row): boolean {
+  if (filledCount(first) !== row.length - 1 || isLabelled(first)) return false;
+  if (first.length === row.length) return !isFilled(first[0]);
+  return first.length === row.length - 1 && first.length > 1 && isWords(first) && !isProse(first);
+}
+
+/** In a single column, the gap under a title looks just like a missing first value. */
+function judgeOneName({ row, above, proofs }: Candidate): Verdict {
+  const isText = (other: Row): boolean => other.some((cell) => kindOf(cell) === 'text');
+  if (proofs === 0 || /\d/.test(row.join('')) || !above.every(isText)) return Verdict.no;
+  const isPhrase = above[0].join(' ').trim().split(/\s+/).length > 2;
+  return isPhrase || above.length > 1 ? Verdict.likely : Verdict.perhaps;
+}
+
+/** A title has one cell, and so has a header whose other names are blank. */
+function judgeTitle(title: Row, candidate: Candidate): Verdict {
+  const { row, below, isSetOff, proofs, isNames, isLikeData } = candidate;
+  const couldBeHeader = title.length >= row.length - 1;
+  if (isSetOff) return couldBeHeader && (isLikeData || !isNames) ? Verdict.likely : Verdict.yes;
+  if (proofs > 1 || (proofs === 1 && !couldBeHeader)) return Verdict.yes;
+  if (proofs === 0) {
+    if (!isNames || !isFilled(title[0]) || (title.length === 1 && isProse(row))) return Verdict.no;
+    // Lists in a single column differ in length.
+    const alike = below.filter(({ length }) => length === row.length);
+    if (alike.length < below.length * 0.75) return Verdict.no;
+    if (filledCount(row) === 2 && title.length === 1) return Verdict.no;
+    if (filledCount(row) === 2 && !title[0].trim().includes(' ')) {
+      return isLikeData ? Verdict.no : Verdict.perhaps;
     }
-    if (!isProven || other.every((cell) => kindOf(cell) !== 'text')) return false;
-    if (isSetOff)
-      return otherCount < count || other.length !== row.length || isProse(other) || count === 1;
-    const isGroups = other.every((cell, column) => !isFilled(cell) || isFilled(row[column]));
-    return (
-      other.length < row.length || (isGroups && otherCount < count && otherCount <= count / 2 + 1)
-    );
-  };
-  return above.every(isTitle);
-}
-
-/** What nearly all of a column's first cells are. */
-function columnKind(rows: readonly Row[], column: number): Kind {
-  const counts = { missing: 0, text: 0, year: 0, date: 0, number: 0 };
-  for (const row of rows) counts[kindOf(row[column])]++;
-  const present = rows.length - counts.missing;
-  if (present === 0) return 'missing';
-  if (counts.text > present / 4) return 'text';
-  if (counts.date > present / 2) return 'date';
-  return counts.year > counts.number ? 'year' : 'number';
-}
-
-/** Whether the row has names over numbers or dates, and nothing that belongs with those. */
-function namesTypedColumns(row: Row, below: readonly Row[]): boolean {
-  let isProven = false;
-  for (const [column, cell] of row.entries()) {
-    const kind = kindOf(cell);
-    if (kind === 'missing') continue;
-    const typical = columnKind(below, column);
-    if (typical === 'missing' || typical === 'text') continue;
-    if (kind === typical || kind === 'number') return false;
-    isProven = true;
   }
-  return isProven;
+  if (couldBeHeader) return isLikeData ? Verdict.perhaps : Verdict.likely;
+  return below.length > 0 ? Verdict.yes : Verdict.likely;
 }
 
-/** Whether a supposed header has a number or date wherever its column does, as data would. */
-export function looksLikeData(header: Row, below: readonly Row[]): boolean {
-  const kinds = header.map((cell) => kindOf(cell));
-  if (kinds.every((kind) => kind === 'text' || kind === 'missing')) return false;
-  // Columns are often named by their position.
-  const numbers = header.filter(isNumber).map(Number);
-  const isCounting =
-    numbers.length > 1 && numbers.every((number, at) => number === numbers[0] + at);
-  if (isCounting && (numbers[0] === 0 || numbers.length > 2)) return false;
-  let matches = 0;
-  for (const [column, kind] of kinds.entries()) {
-    const typical = kind === 'missing' ? kind : columnKind(below, column);
-    if (typical === 'missing' || typical === 'text') continue;
-    if (kind !== typical) return false;
-    matches++;
+/** A row of several cells: a report's detail such as `Date:,2024-05-01`, or names of groups. */
+function judgeDetail(detail: Row, candidate: Candidate): Verdict {
+  const { row, above, below, isSetOff, proofs, isNames, isLikeData } = candidate;
+  if (!isNames || detail.every((cell) => kindOf(cell) !== 'text')) return Verdict.no;
+  const [count, detailCount] = [filledCount(row), filledCount(detail)];
+  const isPlainlyNoHeader = isLabelled(detail) || (isProse(detail) && !isProse(row));
+  const skipped = isPlainlyNoHeader ? Verdict.yes : Verdict.likely;
+  if (!isSetOff) {
+    const isGroups = detail.every((cell, column) => !isFilled(cell) || isFilled(row[column]));
+    const isSparse = isGroups && detailCount < count && detailCount <= count / 2 + 1;
+    if (proofs === 0 || !(detail.length < row.length || isSparse)) return Verdict.no;
+    const couldBeHeader = detail.length >= row.length - 1 && isWords(detail) && !isPlainlyNoHeader;
+    if (proofs > 1 || !couldBeHeader) return skipped;
+    return isLikeData ? Verdict.no : Verdict.perhaps;
   }
-  return matches > 0;
+  const isApart = detailCount < count || detail.length !== row.length || isPlainlyNoHeader;
+  if (isApart && proofs > 0) return skipped;
+  if (isLikeData) return Verdict.no;
+  // A date or number over a column of text is no part of that column.
+  const isForeign = (other: Row): boolean =>
+    other.some((cell, column) => isValue(cell) && columnKind(below, column) === 'text');
+  if (isApart) return isPlainlyNoHeader || above.some(isForeign) ? Verdict.likely : Verdict.perhaps;
+  return proofs > 1 || above.some(isForeign) || (proofs > 0 && !isWords(above[0]))
+    ? Verdict.perhaps
+    : Verdict.no;
 }
 
-/** Whether the row under a header holds only units over columns of numbers, or a ruler. */
-export function isUnitsRow(row: Row, below: readonly Row[]): boolean {
-  if (row.every((cell) => /^\s*(-{2,}|={2,})\s*$/.test(cell))) return row.length > 1;
-  let units = 0;
-  for (const [column, cell] of row.entries()) {
-    const text = cell.trim();
-    if (text === '') continue;
-    const isBracketed = BRACKETED.test(text) && kindOf(text) === 'text';
-    const isPlain = text === '-' || text.split('/').every((part) => UNIT.test(part));
-    if (!isBracketed && !(isPlain && row.length > 1)) return false;
-    if (/^(number|year)$/.test(columnKind(below, column))) units++;
-    else if (!isBracketed && text !== '-') return false;
-  }
-  return units > 0;
+function isValue(cell: string): boolean {
+  return /^(number|year|date)$/.test(kindOf(cell));
+}
+
+function isWords(row: Row): boolean {
+  return !row.some((cell) => /^(number|date)$/.test(kindOf(cell)));
+}
+
+/** Such as `Date:,2024-05-01`. A header may end all of its names with colons. */
+function isLabelled(row: Row): boolean {
+  return row[0].trimEnd().endsWith(':') && !row[1]?.trimEnd().endsWith(':');
+}
+
+/** Commas in a sentence are followed by a space, and make no columns. */
+function isProse(row: Row): boolean {
+  return row.length > 1 && row.slice(1).every((cell) => cell.startsWith(' '));
 }

@@ -35,11 +35,11 @@ it('puts the header of any text at the start of a line with content', () => {
 
 it('finds a header with content in any rows, and a footer within them', () => {
   const rowsOf = fc.array(fc.array(fc.oneof(pieces, fc.constant('')), { maxLength: 4 }));
-  const property = fc.property(rowsOf, fc.boolean(), (rows, isWhole) => {
+  const property = fc.property(rowsOf, (rows) => {
     const hasContent = (row) => row.join('').trim() !== '';
-    const header = findHeader(rows);
+    const { header } = findHeader(rows);
     expect(header < 0 ? !rows.some(hasContent) : hasContent(rows[header])).toBe(true);
-    expect(rows.slice(findFooter(rows, isWhole)).slice(0, 1).every(hasContent)).toBe(true);
+    expect(rows.slice(findFooter(rows, new Map())).slice(0, 1).every(hasContent)).toBe(true);
   });
   fc.assert(property, { seed: 12, numRuns: 10_000 });
 });

@@ -19,16 +19,24 @@ describe.each([
 
   it.each([
     ['Cities\n', 2],
-    ['Cities,,\n', 2],
     ['Cities,,\n,,\n', 3],
     ['Cities\nAs of May\n\n', 4],
-    ['"Cities, all\nof them",,\n', 3],
     ['# Source: a, b, c\n# say,"what\n', 3],
     ['// exported\n', 2],
     ['# note\n'.repeat(3000), 3001],
     ['sep=,\nCities\n\n', 4],
   ])('is found under title %#', async (above, headerLine) => {
     const expected = { columns, rows: 3, guesses: { headerLine }, warnings: [] };
+    expect(await cellsOf(above + clean)).toEqual(expected);
+  });
+
+  it.each([
+    ['Cities,,\n', 2],
+    ['"Cities, all\nof them",,\n', 3],
+    ['Exported by,Ann,\nDate,2024-05-01,\n\n', 4],
+  ])('is found with a warning under %j, which could be a header', async (above, headerLine) => {
+    const warnings = [expect.stringMatching(/^1: .*left out.*--header-line 1$/)];
+    const expected = { columns, rows: 3, guesses: { headerLine }, warnings };
     expect(await cellsOf(above + clean)).toEqual(expected);
   });
 
@@ -68,9 +76,7 @@ it.each([
   ['Sales, by city, 2024\n\nid,kg\na,5\nb,7\n', 'id kg / a 5 / b 7'],
   ['Sales, 2024\nid;kg;m\na;1,5;2\nb;2,5;3\n', 'id kg m / a 1,5 2 / b 2,5 3'],
   ['Date:,2024-05-01,\n\nid,kg,m\na,5,1\nb,7,2\n', 'id kg m / a 5 1 / b 7 2'],
-  ['Details,Values,\nid,kg,m\na,5,1\nb,7,2\n', 'id kg m / a 5 1 / b 7 2'],
   ['People\nland,1990,1991\nx,5,6\ny,7,8\n', 'land 1990 1991 / x 5 6 / y 7 8'],
-  ['Orders\n\nid\n1\n2\n', 'id / 1 / 2'],
   ['# made today\nname\nAl\nBo\n', 'name / Al / Bo'],
   ['a;b\n1,5;2,5\n3,5;4,5\n', 'a b / 1,5 2,5 / 3,5 4,5'],
   ['kg, net;m, net\n1,5;2,5\n', 'kg,_net m,_net / 1,5 2,5'],
@@ -95,6 +101,21 @@ it.each([
   ['k,n\nTotal,0\nb,2\nTotal,2\n', 'k n / Total 0 / b 2 / Total 2'],
   ['k,n\na,1\nb c d,\n', 'k n / a 1 / b_c_d ~'],
   ['size,n\nm,\ns,1\nl,2\n', 'size n / m ~ / s 1 / l 2'],
+  [',qty\napple,2000\npear,15\nfig,30\n', 'column_1 qty / apple 2000 / pear 15 / fig 30'],
+  [',state\nx,late\ny,200\nz,404\n', 'column_1 state / x late / y 200 / z 404'],
+  ['"qty"\n"a",2000\n"b",15\n"c",30\n', 'column_1 qty / a 2000 / b 15 / c 30'],
+  ['id,name,\nx1,Al,late\nx2,Bo,5\n', 'id name column_3 / x1 Al late / x2 Bo 5'],
+  ['#id,name,n\na1,Al,<5\na2,Bo,7\n', '#id name n / a1 Al <5 / a2 Bo 7'],
+  ['#tag,n\n#a,1\nb,lost\nc,2\nb,3\n', '#tag n / #a 1 / b lost / c 2 / b 3'],
+  ['#id,name\n\na,Al\nb,Bo\n', '#id name / a Al / b Bo'],
+  ['# made by Al, today\nid,kg\na,5\nb,7\n', 'id kg / a 5 / b 7'],
+  ['id\n""\n1999\n17\n23\n', 'id / 1999 / 17 / 23'],
+  ['id\n\nA12\n17\n23\n', 'id / A12 / 17 / 23'],
+  ['name,city\nAl,Oslo\n\nMary Jane Watson,\n', 'name city / Al Oslo / Mary_Jane_Watson ~'],
+  ['name,city\nAl,Oslo\n\nMies van der Rohe,\n', 'name city / Al Oslo / Mies_van_der_Rohe ~'],
+  ['code,size\n,M\na,38\nb,40\n', 'code size / ~ M / a 38 / b 40'],
+  ['id,tags|labels\n1,a|b\n2,c|d\n', 'id tags|labels / 1 a|b / 2 c|d'],
+  ['id\tnote\n1\t"a\nb"\n2\t"c\td"\n', 'id note / 1 a\nb / 2 c\td'],
 ])('reads %j without a warning', async (text, expected) => {
   const { columns, warnings } = await cellsOf(text);
   expect({ columns, warnings }).toEqual({ columns: table(expected), warnings: [] });
@@ -110,6 +131,20 @@ it.each([
   ['price\n1,5\n2,75\n', 'price / 1,5 / 2,75', /^1: .*one column/],
   ['7,Al\n8,Bo\n9,Cy\n', '7 Al / 8 Bo / 9 Cy', /^1: .*--header-line none/],
   ['1,5;2,5\n3,5;4,5\n', '1,5 2,5 / 3,5 4,5', /^1: .*--header-line none/],
+  ['Details,Values,\nid,kg,m\na,5,1\nb,7,2\n', 'id kg m / a 5 1 / b 7 2', /^1: .*-line 1$/],
+  ['a\tb\nx\t1950\t2010\ny\t7\t8\n', 'column_1 a b / x 1950 2010 / y 7 8', /one cell short/],
+  ['#id,n\nx,lost\ny,7\n', '#id n / x lost / y 7', /^2: .*-line 2$/],
+  ['zip\n\nlost\n10001\n10002\n', 'zip / lost / 10001 / 10002', /^3: .*-line 3$/],
+  ['All our orders\n\nid\n1\n2\n', 'id / 1 / 2', /^1: .*-line 1$/],
+  [
+    'Name,,\nAl,Oslo,NO\nBo,Rome,IT\n',
+    'Name column_2 column_3 / Al Oslo NO / Bo Rome IT',
+    /^2: .*-line 2$/,
+  ],
+  ['our id,\nc1,vip\nc2,\nc3,new\n', 'our_id column_2 / c1 vip / c2 ~ / c3 new', /^2: .*-line 2$/],
+  ['id,a|b|c\nx,d|e|f\n', 'id a|b|c / x d|e|f', /^1: .*--separator/],
+  ['id,name\n1,Al,\n2,Bo,\n3,Cy,x\n', 'id name / 1 Al / 2 Bo / 3 Cy', /^4: .*more cells/],
+  ['id\tnote\n1\t"Hi\r\n2\tok\n3\t12"\n', 'id note / 1 "Hi / 2 ok / 3 12"', /^2: .*quote/],
 ])('reads %j with a warning', async (text, expected, warning) => {
   expect(await cellsOf(text)).toMatchObject({
     columns: table(expected),
@@ -126,6 +161,22 @@ it('finds repeated headers and the total in a file of many chunks', async () => 
     new Set('1'),
   ]);
   expect(warnings).toEqual([expect.stringMatching(/^300001: /)]);
+});
+
+it.each(['Cities\n', 'Cities\n\n', 'Cities,,\n'])(
+  'finds a header with no rows under %j',
+  async (title) => {
+    const { columns, rows } = await cellsOf(`${title}id,city,tag\n`);
+    expect({ columns, rows }).toEqual({ columns: { id: [], city: [], tag: [] }, rows: 0 });
+  },
+);
+
+it.each([
+  ['Total,9000', 3000, 1],
+  ['Total,5000', 3001, 0],
+])('takes %s for the total of a long file only if it is the sum', async (last, count, warned) => {
+  const { rows, warnings } = await cellsOf(`Firms\n\nfirm,2024\n${'a,3\n'.repeat(3000)}${last}\n`);
+  expect([rows, warnings.filter((text) => text.includes('total')).length]).toEqual([count, warned]);
 });
 
 describe('options', () => {

@@ -4,20 +4,25 @@ import { expect, it } from 'vitest';
 import { CsvScanner } from '../../src/tables/csv-scanner.js';
 import { FormatError } from '../../src/tables/format.js';
 
-function scan(text, separator = ',', chunkSizes = [Infinity]) {
+function scan(text, separator = ',', chunkSizes = [Infinity], columns = 0) {
   const [rows, lines] = [[], []];
   let cells = [];
-  const scanner = new CsvScanner(separator, {
-    cell(column, bytes, start, end) {
-      cells[column] = Buffer.from(bytes.subarray(start, end)).toString();
+  const scanner = new CsvScanner(
+    separator,
+    {
+      cell(column, bytes, start, end) {
+        cells[column] = Buffer.from(bytes.subarray(start, end)).toString();
+      },
+      row(width, line) {
+        expect(cells).toHaveLength(width);
+        rows.push(cells);
+        lines.push(line);
+        cells = [];
+      },
     },
-    row(width, line) {
-      expect(cells).toHaveLength(width);
-      rows.push(cells);
-      lines.push(line);
-      cells = [];
-    },
-  });
+    1,
+    columns,
+  );
   const bytes = Buffer.from(text);
   try {
     for (let at = 0, turn = 0; at < bytes.length; turn++) {
@@ -60,6 +65,13 @@ it('gives the same cells, lines or named fault for any text, wherever chunks end
     expect(scan(text, ',', sizes)).toEqual(scan(text));
   });
   fc.assert(property, { seed: 4, numRuns: 10_000 });
+});
+
+it('tells quotes from text between tabs alike, wherever chunks end', () => {
+  const property = fc.property(textOf('a""\t\t\n\n\r ', 16), chunkSizes, (text, sizes) => {
+    expect(scan(text, '\t', sizes, 2)).toEqual(scan(text, '\t', [Infinity], 2));
+  });
+  fc.assert(property, { seed: 5, numRuns: 10_000 });
 });
 
 it('counts lines through mixed endings and quoted breaks', () => {

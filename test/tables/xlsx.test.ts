@@ -100,6 +100,23 @@ it.each([3, 100])('leaves out the total under %i rows', async (count) => {
   expect(warnings[0].message).toContain('total');
 });
 
+it('keeps a last row named Total that is not the sum', async () => {
+  const rows = Array.from({ length: 100 }, (_, at) => row(`k${at}`, 2)).join('');
+  const { tables, warnings } = await read(withRows(row('key', 'n') + rows + row('Total', 70)));
+  expect([tables[0].rows, warnings]).toEqual([101, []]);
+});
+
+it.each([
+  [row('', 'qty') + row('a', 2000) + row('b', 15) + row('c', 30), ['column 1', 'qty'], []],
+  [`${row('id')}<row/>${row(1999)}${row(17)}${row(23)}`, ['id'], []],
+  [`${row('id')}<row/>${row('lost')}${row(17)}${row(23)}`, ['id'], ['--header-line 3']],
+  [row(7, 'Al') + row(8, 'Bo') + row(9, 'Cy'), ['7', 'Al'], ['--header-line none']],
+])('keeps the first row as the header in case %#', async (rows, names, advice) => {
+  const { tables, warnings } = await read(withRows(rows));
+  expect(Object.keys(tables[0].cells)).toEqual(names);
+  expect(warnings.map(({ message }) => message.split(' set ')[1])).toEqual(advice);
+});
+
 /** Changes the unpacked size that the zip's directory gives for a part. */
 function declaring(part, size) {
   const file = Buffer.from(zipSync(PARTS));

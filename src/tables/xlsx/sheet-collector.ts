@@ -4,7 +4,7 @@ import { LIMITS } from '../../model/limits.js';
 import type { Work } from '../../model/work.js';
 import { ColumnCollector, compactColumns } from '../column-collector.js';
 import { nameColumns } from '../column-names.js';
-import { FOOTER_ROWS, findFooter } from '../footer.js';
+import { ColumnSum, FOOTER_ROWS, findFooter } from '../footer.js';
 import {
   type FormatContext,
   FormatError,
@@ -12,18 +12,12 @@ import {
   type FormatWarning,
   type TableColumn,
 } from '../format.js';
-import {
-  filledCount,
-  findHeader,
-  HEADER_SAMPLE_ROWS,
-  isUnitsRow,
-  looksLikeData,
-  type Row,
-} from '../header.js';
+import { findHeader, HEADER_SAMPLE_ROWS, rivalWarning } from '../header.js';
+import { filledCount, isUnitsRow, looksLikeData, type Row } from '../row-kinds.js';
 import { type RowSink, SHEET_COLUMNS, type SheetRow } from './sheet-parser.js';
 
 const LOOKS_LIKE_DATA =
-  'this looks like data, but was read as the header; if there is none, set --header-line 0';
+  'this looks like data, but was read as the header; if there is none, set --header-line none';
 const LEFT_OUT = ', and are left out; --header-line keeps them';
 
 export class SheetCollector<Values> implements RowSink {
@@ -38,6 +32,8 @@ export class SheetCollector<Values> implements RowSink {
   #names: string[] = [];
   /** By position. Null stands for an excluded column. */
   readonly #columns = new Map<number, ColumnCollector<Values> | null>();
+  /** Of the rows collected so far, by position, to tell a total from a row of that name. */
+  readonly #sums = new Map<number, ColumnSum>();
   #rows = 0;
   #hasContent = false;
 
@@ -110,15 +106,20 @@ export class SheetCollector<Values> implements RowSink {
 
   #guessHeader(): number {
     const { rows, lines } = gridOf(this.#held);
-    const line = lines[findHeader(rows)];
+    const { header, rival } = findHeader(rows);
+    const line = lines[header];
+    if (rival !== undefined) {
+      this.#warnings.push({ sheet: this.#sheet, ...rivalWarning(line, lines[rival]) });
+    }
     if (line > lines[0]) this.#guesses.push({ option: 'headerLine', value: line });
     return line;
   }
 
   #dropFooter(): void {
     if (this.#givenLine !== undefined || filledCount(this.#header ?? []) < 2) return;
-    const { rows, lines } = gridOf(this.#held);
-    const line = lines[findFooter(rows, this.#rows === 0)];
+    const { rows, lines, left } = gridOf(this.#held);
+    const sums = new Map(Array.from(this.#sums, ([column, sum]) => [column - left, sum]));
+    const line = lines[findFooter(rows, sums)];
     const start = this.#held.findIndex((row) => row.line >= line);
     if (start < 0) return;
     this.#warn(this.#held[start], `the rows from here on look like a total or notes${LEFT_OUT}`);
@@ -128,6 +129,8 @@ export class SheetCollector<Values> implements RowSink {
   #collect({ cells }: SheetRow): void {
     this.#rows++;
     for (const { column, text, isTyped } of cells) {
+      if (!this.#sums.has(column)) this.#sums.set(column, new ColumnSum());
+      this.#sums.get(column)?.add(text);
       if (isTyped) this.#columnAt(column)?.addTyped(text);
       else this.#columnAt(column)?.addText(text);
     }
@@ -154,7 +157,7 @@ export class SheetCollector<Values> implements RowSink {
 }
 
 /** The rows as an export to text would have them, but with no margin and one blank row for each gap. */
-function gridOf(held: readonly SheetRow[]): { rows: Row[]; lines: number[] } {
+function gridOf(held: readonly SheetRow[]): { rows: Row[]; lines: number[]; left: number } {
   let [left, right] = [SHEET_COLUMNS, 0];
   for (const { column } of held.flatMap(({ cells }) => cells)) {
     left = Math.min(left, column);
@@ -170,7 +173,7 @@ function gridOf(held: readonly SheetRow[]): { rows: Row[]; lines: number[] } {
     rows.push(textsOf(row, right).slice(left));
     lines.push(row.line);
   }
-  return { rows, lines };
+  return { rows, lines, left };
 }
 
 function textsOf({ cells }: SheetRow, width = 0): string[] {
