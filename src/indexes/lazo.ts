@@ -4,11 +4,11 @@
  * added. Its answers depend only on the signatures and cardinalities that it holds now.
  */
 import { JoinwatchError } from '../model/errors.js';
-import { LIMITS } from '../model/limits.js';
 import { SIGNATURE_LENGTH } from '../sketches/buckets.js';
 import { mix32 } from '../sketches/hash.js';
 import { type BandPlan, planBands } from './lazo-bands.js';
 import { NO_KEY, SegmentTable } from './lazo-table.js';
+import { checkKey, checkSignatureLength, checkSketch, isWhole } from './lsh-checks.js';
 
 export interface LazoOptions {
   /** The paper's K: how many numbers a signature has. 128 by default. */
@@ -34,7 +34,6 @@ export interface LazoMatch {
   readonly reverseContainment: number;
 }
 
-const MAX_SIGNATURE_LENGTH = 1024;
 const MAX_STEPS = 100;
 const ABSENT = -1;
 
@@ -57,10 +56,7 @@ export class LazoIndex {
 
   /** Algorithm 1. */
   constructor({ signatureLength = SIGNATURE_LENGTH, granularity = 0.05 }: LazoOptions = {}) {
-    if (!isWhole(signatureLength, 1, MAX_SIGNATURE_LENGTH)) {
-      const message = `signatureLength must be a whole number from 1 to ${MAX_SIGNATURE_LENGTH}`;
-      throw new JoinwatchError('invalid-setting', message);
-    }
+    checkSignatureLength(signatureLength);
     const steps = Math.round(1 / granularity);
     if (!isWhole(steps, 1, MAX_STEPS) || Math.abs(steps * granularity - 1) > 1e-9) {
       const message = `granularity must divide 1 into at most ${MAX_STEPS} equal steps`;
@@ -81,10 +77,8 @@ export class LazoIndex {
 
   /** Algorithm 2. The key must be new, and small: memory follows the greatest key. */
   insert(key: number, signature: Uint32Array, cardinality: number): void {
-    this.#checkSketch(signature, cardinality);
-    if (!isWhole(key, 0, LIMITS.columns)) {
-      throw new RangeError(`a Lazo key must be a whole number from 0 to ${LIMITS.columns}`);
-    }
+    checkSketch(signature, this.#signatureLength, cardinality);
+    checkKey(key);
     if (this.has(key)) throw new RangeError(`the Lazo index has key ${key} already`);
     if (key >= this.#cardinalities.length) this.#grow(key + (key >>> 1) + 16);
     this.#cardinalities[key] = cardinality;
@@ -97,7 +91,7 @@ export class LazoIndex {
 
   /** Moves the key only in the tables whose segment changed. A key that is absent is inserted. */
   update(key: number, signature: Uint32Array, cardinality: number): void {
-    this.#checkSketch(signature, cardinality);
+    checkSketch(signature, this.#signatureLength, cardinality);
     if (cardinality > 0 && this.#cardinalities[key] > 0) {
       this.#cardinalities[key] = cardinality;
       for (let segment = 0; segment < this.#tables.length; segment++) {
@@ -120,7 +114,7 @@ export class LazoIndex {
 
   /** Algorithm 3. Matches come in order of key. An indexed column matches its own signature. */
   query(signature: Uint32Array, cardinality: number, options: LazoQuery = {}): LazoMatch[] {
-    this.#checkSketch(signature, cardinality);
+    checkSketch(signature, this.#signatureLength, cardinality);
     if (cardinality === 0) return [];
     const { minJaccard = 0, minContainment = 0, errorCorrection = true } = options;
     const { bandings } = this.#plan;
@@ -189,16 +183,6 @@ export class LazoIndex {
     this.#candidates = new Int32Array(capacity);
     this.#cardinalities = cardinalities;
   }
-
-  #checkSketch(signature: Uint32Array, cardinality: number): void {
-    if (signature.length !== this.#signatureLength) {
-      const expected = this.#signatureLength;
-      throw new RangeError(`a signature must have ${expected} numbers, not ${signature.length}`);
-    }
-    if (!Number.isFinite(cardinality) || cardinality < 0) {
-      throw new RangeError('a cardinality must be a finite number from 0 up');
-    }
-  }
 }
 
 /**
@@ -209,8 +193,4 @@ function estimateOverlap(jaccard: number, a: number, b: number, corrected: boole
   const smaller = Math.min(a, b);
   const alpha = (smaller - jaccard * Math.max(a, b)) / (1 + jaccard);
   return smaller - (corrected ? Math.max(0, alpha) : alpha);
-}
-
-function isWhole(value: number, least: number, most: number): boolean {
-  return Number.isInteger(value) && value >= least && value <= most;
 }
