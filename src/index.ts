@@ -8,11 +8,14 @@ export {
   type ScanOptions,
   type ScanResult,
 } from './library/join-index.js';
+export { type SketchOptions, sketchOf } from './library/sketch-of.js';
 export { type ErrorCode, JoinwatchError, type Rejection } from './model/errors.js';
 export type { RelationEvent } from './model/event.js';
 export type { Relation } from './model/relation.js';
+export type { SearchOptions, SearchResult } from './model/search.js';
 export type { Settings } from './model/settings.js';
 export type { Status } from './model/status.js';
 export type { Update } from './model/update.js';
 export { HyperLogLog } from './sketches/hyperloglog.js';
 export { OophSketch } from './sketches/ooph.js';
+export type { Query } from './streams/search.js';

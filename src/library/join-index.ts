@@ -2,6 +2,7 @@ import { mergeMap, type Observable, share } from 'rxjs';
 import { JoinwatchError, type Rejection } from '../model/errors.js';
 import { formatSequence, parseSequence, type RelationEvent } from '../model/event.js';
 import type { Relation } from '../model/relation.js';
+import type { SearchOptions, SearchResult } from '../model/search.js';
 import type { Settings } from '../model/settings.js';
 import type { Status } from '../model/status.js';
 import type { Update } from '../model/update.js';
@@ -9,6 +10,7 @@ import type { Engine } from '../operators/engine.js';
 import { Turns } from '../operators/turns.js';
 import { openSwept } from '../streams/debezium/sweep.js';
 import { scanFolders } from '../streams/folder/scan.js';
+import { type Query, search } from '../streams/search.js';
 import { statusOf } from '../streams/status.js';
 import { applyUpdates } from '../streams/updates.js';
 
@@ -52,6 +54,8 @@ export interface JoinIndex {
   scan(directory: string, options?: ScanOptions): Promise<ScanResult>;
   /** The current relations: all, or those with either side in `table`. */
   relations(query?: { readonly table?: string }): Promise<Relation[]>;
+  /** The columns that join with the query, largest overlap first. */
+  search(query: Query, options?: SearchOptions): Promise<SearchResult>;
   /** The stored log: all that is kept, or what follows the sequence `after`. */
   events(query?: { readonly after?: string }): AsyncIterable<RelationEvent>;
   status(): Promise<Status>;
@@ -95,6 +99,7 @@ export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
       }),
     scan: (directory, scanOptions = {}) => track(() => scan(engine, directory, scanOptions)),
     relations: async (query) => [...(await engine.relations(query?.table))],
+    search: (query, searchOptions) => search(engine, query, searchOptions),
     async *events(query) {
       yield* engine.events(query?.after === undefined ? undefined : parseSequence(query.after));
     },

@@ -1,5 +1,5 @@
 /** "What joins with this column?", and the one place that checks how it is asked. */
-import { JoinwatchError } from './errors.js';
+import { JoinwatchError, quoted } from './errors.js';
 import type { ColumnName, Relation } from './relation.js';
 import type { ValueSet } from './value-set.js';
 
@@ -42,7 +42,12 @@ export interface SearchResult {
 
 export const DEFAULT_K = 10;
 
-export function checkSearchOptions({ k, minContainment, minJaccard, method }: SearchOptions): void {
+export function checkSearchOptions(options: SearchOptions): void {
+  const { k, minContainment, minJaccard, method, verify, ...others } = options;
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined) throw invalidQuery(`unknown search option ${quoted(unknown)}`);
+  if (verify !== undefined && typeof verify !== 'boolean')
+    throw invalidQuery('verify must be true or false');
   if (k !== undefined && !(Number.isSafeInteger(k) && k >= 1))
     throw invalidQuery('k must be a whole number from 1 up');
   for (const [name, share] of Object.entries({

@@ -17,6 +17,8 @@ export interface Settings extends FileSettings {
   readonly minDistinct: number;
   /** The most relations from one column; 0 is no cap. */
   readonly top: number;
+  /** `sketch` lets Lazo find the pairs, in constant memory per column. It can miss some. */
+  readonly mode: 'exact' | 'sketch';
   readonly keepCoincidences: boolean;
   /** Patterns, `TABLE` or `TABLE:COLUMN`. If there are any, only what they match is indexed. */
   readonly include: readonly string[];
@@ -37,6 +39,7 @@ export const DEFAULT_SETTINGS: Settings = {
   threshold: 0.8,
   minDistinct: 2,
   top: 10,
+  mode: 'exact',
   keepCoincidences: false,
   include: [],
   exclude: [],
@@ -81,6 +84,7 @@ const RULES: Record<SettingName, Rule> = {
   ],
   minDistinct: wholeFrom(1),
   top: wholeFrom(0),
+  mode: ['exact or sketch', (value) => value === 'exact' || value === 'sketch'],
   keepCoincidences: SWITCH,
   include: STRINGS,
   exclude: STRINGS,

@@ -28,6 +28,8 @@ export interface Status {
   /** Distinct (column, value) pairs. */
   readonly pairs: number;
   readonly relations: number;
+  /** True in sketch mode. The relations that it does give are exact. */
+  readonly mayMissRelations: boolean;
   /** Columns with a `replace` that still waits for some of its parts. */
   readonly stagedReplaces: number;
   /** The sequence of the last event; all zeros before the first. */

@@ -8,21 +8,35 @@ import type { LazoIndex } from '../indexes/lazo.js';
 import type { Batch } from '../model/batch.js';
 import { ColumnFilter } from '../model/column-filter.js';
 import { JoinwatchError } from '../model/errors.js';
-import { formatSequence, type RelationEvent } from '../model/event.js';
+import type { RelationEvent } from '../model/event.js';
 import type { Relation } from '../model/relation.js';
+import {
+  checkSearchOptions,
+  type HashedQuery,
+  type SearchOptions,
+  type SearchResult,
+} from '../model/search.js';
 import type { Settings } from '../model/settings.js';
 import type { IndexStatus } from '../model/status.js';
 import type { ValueSet } from '../model/value-set.js';
-import { toRelation } from '../model/verdict.js';
+import { type Pair, toRelation } from '../model/verdict.js';
 import { ValueHasher } from '../sketches/value-hasher.js';
-import type { Identity } from '../state/identity.js';
+import { checkHashSettings, type Identity } from '../state/identity.js';
 import { KEYS } from '../state/keys.js';
 import type { Commit } from './commit.js';
 import { type BatchReport, type Sizes, sizesOf } from './measures.js';
 import { type EngineOptions, openState } from './opening.js';
+import {
+  type ColumnSummary,
+  describeIndex,
+  listColumns,
+  listTables,
+  type TableSummary,
+} from './overview.js';
 import type { Parts } from './parts.js';
 import { pipeline, type Stage } from './pipeline.js';
 import type { Job } from './plan.js';
+import { methodOf, search } from './search.js';
 import { runInSlices } from './stage.js';
 import { Turns } from './turns.js';
 
@@ -45,6 +59,7 @@ export class Engine {
   readonly #readOnly: boolean;
   #openingCommit: Commit | undefined;
   #warm = false;
+  #keyChecked: boolean;
   #failure: unknown;
   #closing: Promise<void> | undefined;
 
@@ -52,6 +67,7 @@ export class Engine {
     this.#parts = parts;
     this.#identity = identity;
     this.#readOnly = options.readOnly ?? false;
+    this.#keyChecked = !this.#readOnly;
     this.directory = parts.store.folder.path;
     this.settings = parts.settings;
     const { caseSensitive, missing } = parts.settings;
@@ -151,12 +167,22 @@ export class Engine {
 
   /** The relations as of one moment, with either side in the table if one is named. */
   async relations(table?: string): Promise<Iterable<Relation>> {
-    const pairs = await this.#inTurn(() => this.#parts.relations.pairs(table));
-    return {
-      *[Symbol.iterator]() {
-        for (const pair of pairs) yield toRelation(pair);
-      },
-    };
+    return (await this.relationsAt(table)).relations;
+  }
+
+  /** The same, with the sequence of the last event that they reflect, and in their cheap form too. */
+  relationsAt(
+    table?: string,
+  ): Promise<{ sequence: number; relations: Iterable<Relation>; pairs: readonly Pair[] }> {
+    return this.#inTurn(() => {
+      const pairs = this.#parts.relations.pairs(table);
+      const relations = {
+        *[Symbol.iterator]() {
+          for (const pair of pairs) yield toRelation(pair);
+        },
+      };
+      return { sequence: this.sequence, relations, pairs };
+    });
   }
 
   events(after?: number): AsyncIterable<RelationEvent> {
@@ -164,35 +190,27 @@ export class Engine {
   }
 
   status(): Promise<IndexStatus> {
+    return this.#inTurn(() => describeIndex(this.#parts, this.#identity));
+  }
+
+  tables(): Promise<TableSummary[]> {
+    return this.#inTurn(() => listTables(this.#parts));
+  }
+
+  columns(table: string): Promise<ColumnSummary[]> {
+    return this.#inTurn(() => listColumns(this.#parts, table));
+  }
+
+  async search(query: HashedQuery, options: SearchOptions = {}): Promise<SearchResult> {
+    checkSearchOptions(options);
+    // A reader is not asked for the key until it has values to compare.
+    if ('values' in query && !this.#keyChecked) {
+      checkHashSettings(this.#identity, this.settings, this.hasher.rules.hashKey);
+      this.#keyChecked = true;
+    }
     return this.#inTurn(async () => {
-      const { catalog, relations, staged, log, store } = this.#parts;
-      const sources = new Map<string, number>();
-      for (const { source } of catalog.tables.values())
-        sources.set(source, (sources.get(source) ?? 0) + 1);
-      const { last, expired } = log.position;
-      return {
-        state: this.directory,
-        format: this.#identity.format,
-        epoch: this.#identity.epoch,
-        tables: catalog.tables.size,
-        columns: catalog.columns.size,
-        pairs: catalog.pairs,
-        relations: relations.size,
-        stagedReplaces: staged.size,
-        sequence: formatSequence(last),
-        storedEvents: last - expired,
-        sources: [...sources.keys()]
-          .sort()
-          .map((source) => ({ source, tables: sources.get(source) as number })),
-        guessed: [...catalog.tables.values()]
-          .filter(({ guesses }) => guesses.length > 0)
-          .map(({ name, guesses }) => ({ table: name, guesses }))
-          .sort((a, b) => (a.table < b.table ? -1 : 1)),
-        settings: this.settings,
-        secretHashKey: this.#identity.keyCheck !== undefined,
-        memoryBytes: process.memoryUsage.rss(),
-        diskBytes: await store.folder.diskBytes(),
-      };
+      if (methodOf(query, options) === 'josie') await this.#guarded(() => this.#warmUp());
+      return runInSlices(search(this.#parts, query, options));
     });
   }
 

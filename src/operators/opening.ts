@@ -46,6 +46,7 @@ const RELATION_SETTINGS: readonly SettingName[] = [
   'minDistinct',
   'top',
   'keepCoincidences',
+  'mode',
 ];
 
 export async function openState(options: EngineOptions): Promise<Opened> {

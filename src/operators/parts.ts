@@ -1,8 +1,11 @@
 import type { Settings } from '../model/settings.js';
-import { OverlapFinder } from '../relations/overlap-finder.js';
+import { intersectionSize } from '../model/value-set.js';
+import { ExactFinder } from '../relations/exact-finder.js';
+import type { Finder, StoredValues } from '../relations/finder.js';
 import { profileOf } from '../relations/profile.js';
 import { Profiles } from '../relations/profiles.js';
 import { RelationSet } from '../relations/relation-set.js';
+import { SketchFinder } from '../relations/sketch-finder.js';
 import { Catalog, type Column } from '../state/catalog.js';
 import { ColumnSets } from '../state/column-sets.js';
 import { decodeWords } from '../state/encoding.js';
@@ -22,7 +25,8 @@ export interface Parts {
   readonly staged: StagedParts;
   readonly sketches: LiveSketches;
   readonly profiles: Profiles;
-  readonly finder: OverlapFinder;
+  readonly values: StoredValues;
+  readonly finder: Finder;
   readonly relations: RelationSet;
   readonly log: EventLog;
 }
@@ -35,16 +39,32 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
   for (const { id, table, name, stats } of catalog.columns.values()) {
     profiles.set(id, profileOf(id, { table: table.name, column: name }, stats));
   }
-  const finder = new OverlapFinder(profiles, settings, (id) =>
-    sets.read(catalog.columns.get(id) as Column),
-  );
+  const sketches = new LiveSketches(store, sets);
+  const columnOf = (id: number): Column => catalog.columns.get(id) as Column;
+  const values: StoredValues = {
+    read: (id) => sets.read(columnOf(id)),
+    *countIn(id, hashes) {
+      const column = columnOf(id);
+      if (column.stats.distinct <= hashes.size)
+        return intersectionSize(hashes, yield* sets.read(column));
+      return (yield* sets.counts(column, hashes)).reduce(
+        (shared, count) => shared + Math.sign(count),
+        0,
+      );
+    },
+  };
+  const finder =
+    settings.mode === 'sketch'
+      ? new SketchFinder(profiles, settings, values, (id) =>
+          sketches.resembling(columnOf(id), catalog.columns.values()),
+        )
+      : new ExactFinder(profiles, settings, values);
   const relations = new RelationSet(profiles, finder, settings);
   for await (const page of store.pages(KEYS.ranking.prefix)) {
     for (const [key, bytes] of page)
       relations.restore(KEYS.ranking.numberOf(key), decodeWords(bytes));
   }
   const staged = await StagedParts.load(store);
-  const sketches = new LiveSketches(store, sets);
   return {
     settings,
     epoch,
@@ -54,6 +74,7 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
     staged,
     sketches,
     profiles,
+    values,
     finder,
     relations,
     log: new EventLog(store),

@@ -26,3 +26,9 @@ export function isCoincidence(from: Profile, to: Profile): boolean {
   const identifies = to.unique || to.names.keyLike || (from.unique && from.names.keyLike);
   return !identifies || agreement(from.names, to.names) === 0;
 }
+
+/** For a search by a bare list of values, which cannot be faulted for a name that it does not have. */
+export function isUnnamedCoincidence(from: Profile, to: Profile): boolean {
+  if (speaksForItself(from)) return !speaksForItself(to);
+  return from.type !== 'integer' || neverRelates(to) || !(to.unique || to.names.keyLike);
+}

@@ -5,7 +5,7 @@
 import { compareNames } from '../model/relation.js';
 import type { Pair, Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
-import type { OverlapFinder } from './overlap-finder.js';
+import type { Finder } from './finder.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange, Profiles } from './profiles.js';
 import { Ranking } from './ranking.js';
@@ -26,7 +26,7 @@ export interface Evaluation {
 export class RelationSet {
   size = 0;
   readonly #profiles: Profiles;
-  readonly #finder: OverlapFinder;
+  readonly #finder: Finder;
   readonly #settings: RuleSettings;
   readonly #rankings: (Ranking | undefined)[] = [];
   /** For each column, those whose rankings had it at the end of the last batch. */
@@ -34,7 +34,7 @@ export class RelationSet {
   /** During a batch: the rankings that it has touched, as they were before. */
   readonly #before = new Map<number, Ranking>();
 
-  constructor(profiles: Profiles, finder: OverlapFinder, settings: RuleSettings) {
+  constructor(profiles: Profiles, finder: Finder, settings: RuleSettings) {
     this.#profiles = profiles;
     this.#finder = finder;
     this.#settings = settings;

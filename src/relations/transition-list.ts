@@ -1,7 +1,7 @@
 /** Turns the difference between rankings before and after a batch into what its events say. */
 import { markOf, type Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
-import type { OverlapFinder } from './overlap-finder.js';
+import type { Finder } from './finder.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange, Profiles } from './profiles.js';
 import type { Ranking } from './ranking.js';
@@ -11,13 +11,13 @@ export class TransitionList {
   readonly transitions: Transition[] = [];
   readonly #profiles: Profiles;
   readonly #changes: ReadonlyMap<number, ProfileChange>;
-  readonly #finder: OverlapFinder;
+  readonly #finder: Finder;
   readonly #settings: RuleSettings;
 
   constructor(
     profiles: Profiles,
     changes: ReadonlyMap<number, ProfileChange>,
-    finder: OverlapFinder,
+    finder: Finder,
     settings: RuleSettings,
   ) {
     this.#profiles = profiles;

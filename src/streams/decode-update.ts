@@ -23,7 +23,7 @@ export function decodeUpdate(input: unknown, { hasher, filter }: Decoding): Chan
   return { op: update.op, table, column: update.column, values, part };
 }
 
-function hashValues(
+export function hashValues(
   values: readonly UpdateValue[],
   counts: readonly number[] | undefined,
   hasher: ValueHasher,

@@ -12,6 +12,7 @@ test('the defaults are the documented ones, and pass their own checks', () => {
     threshold: 0.8,
     minDistinct: 2,
     top: 10,
+    mode: 'exact',
     keepCoincidences: false,
   });
 });

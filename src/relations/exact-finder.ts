@@ -1,28 +1,19 @@
 /**
- * Finds, with exact overlaps, every column that could relate to a given one.
+ * Exact mode: finds every column that could relate to a given one.
  *
  * Columns that speak for themselves are always in the JOSIE index. The rest, mostly integers, would
  * swamp it with chance overlaps. They find their partners by name and are compared directly, and
  * join the index only once that has become the dearer way. Which way is taken never shows in results.
  */
 import { JosieIndex } from '../indexes/josie/josie-index.js';
-import { type Hashes, intersectionSize } from '../model/value-set.js';
+import { intersectionSize } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import { speaksForItself } from './coincidence.js';
+import type { Finder, StoredValues, ValuesChange, VisitNeighbour } from './finder.js';
 import { NameIndex, type Namesakes } from './name-index.js';
 import type { Profile } from './profile.js';
-import type { ProfileChange, Profiles } from './profiles.js';
+import type { Profiles } from './profiles.js';
 import { couldHold, type RuleSettings } from './rules.js';
-
-/** Reads a column's current values. */
-export type ReadValues = (column: number) => Work<Hashes>;
-
-export type VisitNeighbour = (other: Profile, overlap: number) => void;
-
-export interface ValuesChange extends ProfileChange {
-  readonly added: Hashes;
-  readonly removed: Hashes;
-}
 
 /** Direct comparison serves up to this many partners, with this many values among them. */
 const DIRECT_PARTNERS = 16;
@@ -32,20 +23,19 @@ const CROWD = 128;
 /** Searching one posting list for a column costs about as much as walking this many entries. */
 const SEARCH_STEPS = 16;
 
-export class OverlapFinder {
+export class ExactFinder implements Finder {
   readonly index = new JosieIndex();
   readonly #names = new NameIndex();
   readonly #profiles: Profiles;
   readonly #settings: RuleSettings;
-  readonly #read: ReadValues;
+  readonly #values: StoredValues;
 
-  constructor(profiles: Profiles, settings: RuleSettings, read: ReadValues) {
+  constructor(profiles: Profiles, settings: RuleSettings, values: StoredValues) {
     this.#profiles = profiles;
     this.#settings = settings;
-    this.#read = read;
+    this.#values = values;
   }
 
-  /** Builds the index from the stored columns. */
   *load(): Work {
     const profiles = this.#profiles.all();
     for (const profile of profiles) {
@@ -63,7 +53,6 @@ export class OverlapFinder {
     for (const name of Object.keys(cases) as (keyof typeof cases)[]) cases[name] = 0;
   }
 
-  /** Follows one column's change. Every change of a batch comes before any question about it. */
   *apply({ id, before, after, added, removed }: ValuesChange): Work {
     if (before !== undefined) this.#names.remove(before);
     if (after !== undefined) this.#names.add(after);
@@ -72,11 +61,13 @@ export class OverlapFinder {
       if (after === undefined) this.index.forget(id);
       else yield* this.index.add(id, added);
     } else if (after !== undefined && this.#alwaysIndexed(after)) {
-      yield* this.index.add(id, added.size === after.distinct ? added : yield* this.#read(id));
+      yield* this.index.add(
+        id,
+        added.size === after.distinct ? added : yield* this.#values.read(id),
+      );
     }
   }
 
-  /** Visits once each column that may relate to this one in either direction, and perhaps others. */
   *neighbours(profile: Profile, keep: boolean, visit: VisitNeighbour): Work {
     const namesakes = this.#namesakesOf(profile);
     const crowded = namesakes.reduce((sum, { all }) => sum + all.size, 0) > CROWD;
@@ -98,17 +89,26 @@ export class OverlapFinder {
       for (const other of inIndex) visit(other, this.index.overlap(profile.id, other.id));
     }
     if (inIndex.length === partners.length) return;
-    const own = yield* this.#read(profile.id);
+    const own = yield* this.#values.read(profile.id);
     for (const other of partners) {
       if (!inIndex.includes(other))
-        visit(other, intersectionSize(own, yield* this.#read(other.id)));
+        visit(other, intersectionSize(own, yield* this.#values.read(other.id)));
     }
   }
 
-  /** The overlap of any two columns. */
   *overlap(a: number, b: number): Work<number> {
     if (this.index.has(a) && this.index.has(b)) return this.index.overlap(a, b);
-    return intersectionSize(yield* this.#read(a), yield* this.#read(b));
+    return intersectionSize(yield* this.#values.read(a), yield* this.#values.read(b));
+  }
+
+  unindexed(query: Profile): Profile[] {
+    return this.#columnsOf(this.#namesakesOf(query));
+  }
+
+  #columnsOf(namesakes: readonly Namesakes[]): Profile[] {
+    return Array.from(new Set(namesakes.flatMap(({ all }) => [...all])), (id) =>
+      this.#profiles.get(id),
+    );
   }
 
   #alwaysIndexed(profile: Profile): boolean {
@@ -121,8 +121,7 @@ export class OverlapFinder {
 
   #partners(profile: Profile, namesakes: readonly Namesakes[]): Profile[] {
     const settings = this.#settings;
-    const ids = new Set(namesakes.flatMap(({ all }) => [...all]));
-    return Array.from(ids, (id) => this.#profiles.get(id)).filter(
+    return this.#columnsOf(namesakes).filter(
       (other) => couldHold(profile, other, settings) || couldHold(other, profile, settings),
     );
   }
@@ -141,6 +140,6 @@ export class OverlapFinder {
 
   *#enrol(profile: Profile): Work {
     if (!this.index.has(profile.id))
-      yield* this.index.add(profile.id, yield* this.#read(profile.id));
+      yield* this.index.add(profile.id, yield* this.#values.read(profile.id));
   }
 }

@@ -1,0 +1,86 @@
+/** A query as the search methods need it: what it is like, and which columns it may join with. */
+import { EMPTY_STATS } from '../model/column-stats.js';
+import { JoinwatchError, messageOf, quoted } from '../model/errors.js';
+import type { ColumnName } from '../model/relation.js';
+import { type HashedQuery, invalidQuery } from '../model/search.js';
+import { outcomeOf } from '../model/set-algebra.js';
+import type { ValueSet } from '../model/value-set.js';
+import type { Work } from '../model/work.js';
+import {
+  isCoincidence,
+  isUnnamedCoincidence,
+  neverRelates,
+  speaksForItself,
+} from '../relations/coincidence.js';
+import { type Profile, profileOf } from '../relations/profile.js';
+import { ColumnSketch } from '../sketches/column-sketch.js';
+import type { Column } from '../state/catalog.js';
+import type { Parts } from './parts.js';
+
+export interface Subject {
+  readonly profile: Profile;
+  /** Absent if only a sketch was given. */
+  readonly values: ValueSet | undefined;
+  sketch(): ColumnSketch;
+  /** Whether the column may be a result. */
+  accepts(to: Profile): boolean;
+  /** Includes every column that it accepts and the JOSIE index does not hold. */
+  unindexed(): Iterable<Profile>;
+}
+
+/** The id of a query from outside the index. */
+const OUTSIDE = -1;
+
+export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
+  const { profiles, finder, settings } = parts;
+  const name = { table: query.table ?? '', column: query.column ?? '' };
+  const indexed = 'values' in query || 'sketch' in query ? undefined : findColumn(parts, query);
+  if ('sketch' in query) {
+    const sketch = readSketch(query.sketch);
+    const distinct = Math.round(sketch.cardinality());
+    return {
+      // A sketch tells neither its values' type nor whether they repeat.
+      profile: profileOf(OUTSIDE, name, { ...EMPTY_STATS, distinct, cells: distinct * 2 }),
+      values: undefined,
+      sketch: () => sketch,
+      accepts: (to) => settings.keepCoincidences || !neverRelates(to),
+      unindexed: () => [],
+    };
+  }
+  const values = 'values' in query ? query.values : yield* parts.sets.read(indexed as Column);
+  const profile =
+    indexed === undefined
+      ? profileOf(
+          OUTSIDE,
+          name,
+          outcomeOf(EMPTY_STATS, { after: values, before: new Float64Array(values.size) }).stats,
+        )
+      : profiles.get(indexed.id);
+  const named = query.column !== undefined;
+  const byChance = named ? isCoincidence : isUnnamedCoincidence;
+  return {
+    profile,
+    values,
+    sketch: () => ColumnSketch.of(values),
+    accepts: (to) =>
+      (indexed === undefined || to.table !== profile.table) &&
+      (settings.keepCoincidences || !byChance(profile, to)),
+    unindexed: () =>
+      named || speaksForItself(profile) ? finder.unindexed(profile) : profiles.all(),
+  };
+}
+
+function findColumn({ catalog }: Parts, { table, column }: ColumnName): Column {
+  const found = catalog.tables.get(table)?.columns.get(column);
+  if (found !== undefined) return found;
+  const what = catalog.tables.has(table) ? `column ${quoted(column)} in the table` : 'table';
+  throw new JoinwatchError('not-found', `the index has no ${what} ${quoted(table)}`);
+}
+
+function readSketch(bytes: Uint8Array): ColumnSketch {
+  try {
+    return ColumnSketch.fromBytes(bytes);
+  } catch (error) {
+    throw invalidQuery(`${messageOf(error)}; make one with sketchOf`);
+  }
+}
