@@ -29,6 +29,8 @@ export function run(context: Context): Promise<ExitStatus> {
   });
 }
 
+const SKETCH_MODE: Row = ['mode', 'sketch, which can miss some relations'];
+
 function sectionsOf(status: Status): Record<string, Row[]> {
   const staged: Row = ['unfinished replaces', formatNumber(status.stagedReplaces)];
   return {
@@ -38,6 +40,7 @@ function sectionsOf(status: Status): Record<string, Row[]> {
       ['columns', formatNumber(status.columns)],
       ['values', `${formatNumber(status.pairs)} (distinct within each column)`],
       ['relations', formatNumber(status.relations)],
+      ...(status.mayMissRelations ? [SKETCH_MODE] : []),
       ...(status.stagedReplaces > 0 ? [staged] : []),
       ['events', `${formatNumber(status.storedEvents)} stored, up to ${Number(status.sequence)}`],
       ['epoch', status.epoch],

@@ -65,6 +65,12 @@ const SETTINGS = {
     help: `most relations from one column; 0 is no cap (default ${DEFAULT_SETTINGS.top})`,
     stored: true,
   },
+  mode: {
+    type: 'text',
+    argument: 'exact|sketch',
+    help: 'sketch holds no values in memory, but can miss relations (default exact)',
+    stored: true,
+  },
   keepCoincidences: {
     type: 'switch',
     help: 'keep pairs that overlap by chance; --no-keep-coincidences undoes it',
