@@ -23,7 +23,7 @@ export class PrefixForest {
   #signatures = new Uint32Array(0);
   /** By key: a number from 0 up that names its partition. */
   #labels = new Float64Array(0);
-  /** Empty until a search needs them, so that loading links each key once, in its final place. */
+  /** Those built so far. They wait for a search, so that loading links each key only once. */
   #trees: Tree[] = [];
   #met = new Uint8Array(0);
 
@@ -33,12 +33,36 @@ export class PrefixForest {
 
   /** Makes room for the keys below `capacity`. */
   grow(capacity: number): void {
-    this.#trees = [];
+    this.dropTrees();
     const signatures = new Uint32Array(capacity * this.#length);
     const labels = new Float64Array(capacity).fill(ABSENT);
     signatures.set(this.#signatures);
     labels.set(this.#labels);
     [this.#signatures, this.#labels, this.#met] = [signatures, labels, new Uint8Array(capacity)];
+  }
+
+  /** Building the trees again is quicker than moving many keys in them. */
+  dropTrees(): void {
+    this.#trees = [];
+  }
+
+  /** Builds one more tree. Returns false if all are there. */
+  plantNext(): boolean {
+    const [signatures, labels, length] = [this.#signatures, this.#labels, this.#length];
+    const place = this.#trees.length;
+    if (place === length) return false;
+    const tree = {
+      heads: new Int32Array(2 ** Math.floor(Math.log2(labels.length))).fill(NO_KEY),
+      next: new Int32Array(labels.length),
+      previous: new Int32Array(labels.length),
+    };
+    // Gathered first, so that the processor can wait for many of these scattered reads at once.
+    for (let key = 0; key < labels.length; key++) tree.next[key] = signatures[key * length + place];
+    for (let key = 0; key < labels.length; key++) {
+      if (labels[key] !== ABSENT) link(tree, key, labels[key], tree.next[key]);
+    }
+    this.#trees.push(tree);
+    return true;
   }
 
   /** Inserts or changes a key. Within a partition, it moves only in the trees whose value changed. */
@@ -74,7 +98,7 @@ export class PrefixForest {
 
   /** The keys of one partition that agree with the signature in a whole band, each once. */
   search(label: number, signature: Uint32Array, { bands, rows }: Shape): number[] {
-    if (this.#trees.length === 0) this.#plant();
+    while (this.plantNext());
     const [signatures, labels, met] = [this.#signatures, this.#labels, this.#met];
     const keys: number[] = [];
     for (let place = 0; place < bands * rows; place += rows) {
@@ -102,22 +126,6 @@ export class PrefixForest {
       if (signatures[start + place] === signature[place]) agreements++;
     }
     return agreements / signature.length;
-  }
-
-  #plant(): void {
-    const [signatures, labels, length] = [this.#signatures, this.#labels, this.#length];
-    const slots = 2 ** Math.floor(Math.log2(labels.length));
-    this.#trees = Array.from({ length }, (_, place) => {
-      const tree = {
-        heads: new Int32Array(slots).fill(NO_KEY),
-        next: new Int32Array(labels.length),
-        previous: new Int32Array(labels.length),
-      };
-      for (let key = 0; key < labels.length; key++) {
-        if (labels[key] !== ABSENT) link(tree, key, labels[key], signatures[key * length + place]);
-      }
-      return tree;
-    });
   }
 }
 

@@ -4,6 +4,7 @@
  * only on those bounds and on the signatures and sizes that it holds now.
  */
 import { JoinwatchError } from '../model/errors.js';
+import type { Work } from '../model/work.js';
 import { SIGNATURE_LENGTH } from '../sketches/buckets.js';
 import { checkKey, checkSignatureLength, checkSketch, isWhole } from './lsh-checks.js';
 import { PrefixForest } from './lsh-ensemble-forest.js';
@@ -31,6 +32,8 @@ const REVIEW_SHARE = 1 / 16;
 const REVIEW_GROWTH = 1.25;
 /** Moving sets takes time, so bounds stay while they cost at most this much of the best ones. */
 const TOLERATED_COST = 1.1;
+/** If new bounds move more of the sets than this, the trees are built again. */
+const MOST_MOVED_SHARE = 1 / 32;
 
 export class LshEnsemble {
   readonly #signatureLength: number;
@@ -65,7 +68,7 @@ export class LshEnsemble {
     if (size > 0) {
       const last = this.#bounds.length - 1;
       this.#bounds[last] = Math.max(this.#bounds[last], size);
-      this.#forest.set(key, this.#labelOf(partitionOf(this.#bounds, size)), signature);
+      this.#forest.set(key, labelFor(this.#bounds, size), signature);
     } else if (this.#sizes[key] > 0) this.#forest.remove(key);
     this.#resize(key, size);
   }
@@ -89,10 +92,10 @@ export class LshEnsemble {
     }
     if (size === 0) return [];
     const matches: EnsembleMatch[] = [];
-    this.bounds().forEach((bound, partition) => {
+    this.bounds().forEach((bound) => {
       if (bound / size < threshold) return;
       const shape = this.#tuner.shapeFor(bound / size, threshold);
-      for (const key of this.#forest.search(this.#labelOf(partition), signature, shape)) {
+      for (const key of this.#forest.search(labelFor(this.#bounds, bound), signature, shape)) {
         const other = this.#sizes[key];
         if (other / size < threshold) continue;
         const similarity = this.#forest.similarity(key, signature);
@@ -102,6 +105,11 @@ export class LshEnsemble {
       }
     });
     return matches.sort((a, b) => a.key - b.key);
+  }
+
+  /** Does in steps the building that the next query would do at once. Changes may come between. */
+  *prepare(): Work<void> {
+    while (this.bounds().length > 0 && this.#forest.plantNext()) yield;
   }
 
   /** The partitions' upper bounds, as the next query will use them. */
@@ -116,19 +124,22 @@ export class LshEnsemble {
     const best = optimalBounds(this.#sizeCounts, this.#partitions);
     const cost = partitioningCost(this.#sizeCounts, this.#bounds);
     const first = this.#largestAtReview === 0;
-    if (first || cost > partitioningCost(this.#sizeCounts, best) * TOLERATED_COST) {
-      this.#bounds = best;
-      this.#sizes.forEach((size, key) => {
-        if (size > 0) this.#forest.relabel(key, this.#labelOf(partitionOf(best, size)));
-      });
-    }
+    if (first || cost > partitioningCost(this.#sizeCounts, best) * TOLERATED_COST)
+      this.#adopt(best);
     this.#changesSinceReview = 0;
     this.#largestAtReview = this.#bounds[this.#bounds.length - 1];
   }
 
-  /** The bound below a partition names it, so its sets need not move when others split or merge. */
-  #labelOf(partition: number): number {
-    return partition === 0 ? 0 : this.#bounds[partition - 1];
+  #adopt(bounds: number[]): void {
+    let moving = 0;
+    for (const [size, count] of this.#sizeCounts) {
+      if (labelFor(bounds, size) !== labelFor(this.#bounds, size)) moving += count;
+    }
+    if (moving > this.#count * MOST_MOVED_SHARE) this.#forest.dropTrees();
+    this.#bounds = bounds;
+    this.#sizes.forEach((size, key) => {
+      if (size > 0) this.#forest.relabel(key, labelFor(bounds, size));
+    });
   }
 
   #resize(key: number, size: number): void {
@@ -153,4 +164,9 @@ export class LshEnsemble {
     this.#forest.grow(capacity);
     this.#sizes = sizes;
   }
+}
+
+/** The bound below a partition names it, so its sets need not move when others split or merge. */
+function labelFor(bounds: readonly number[], size: number): number {
+  return bounds[partitionOf(bounds, size) - 1] ?? 0;
 }
