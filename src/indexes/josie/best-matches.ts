@@ -23,7 +23,7 @@ export class BestMatches {
   threshold: number;
   readonly wanted: Wanted;
   /** Once it has k matches, a heap with the worst at its root. */
-  readonly #matches: Match[] = [];
+  readonly matches: Match[] = [];
 
   constructor(wanted: Wanted) {
     this.wanted = wanted;
@@ -32,18 +32,22 @@ export class BestMatches {
 
   /** How many more matches it takes to have k. */
   get vacancies(): number {
-    return this.wanted.k - this.#matches.length;
+    return this.wanted.k - this.matches.length;
   }
 
   /** Whether the column would get in with this overlap, were it accepted. */
   admits(column: number, overlap: number): boolean {
     if (overlap !== this.threshold) return overlap > this.threshold;
-    return this.vacancies > 0 || this.wanted.compare(column, this.#matches[0].column) < 0;
+    return this.vacancies > 0 || this.wanted.compare(column, this.matches[0].column) < 0;
+  }
+
+  offer(column: number, overlap: number): void {
+    if (this.admits(column, overlap) && this.wanted.accept(column)) this.add(column, overlap);
   }
 
   /** The column must be both admitted and accepted. */
   add(column: number, overlap: number): void {
-    const matches = this.#matches;
+    const matches = this.matches;
     if (this.vacancies > 0) {
       matches.push({ column, overlap });
       if (this.vacancies > 0) return;
@@ -56,7 +60,7 @@ export class BestMatches {
 
   /** Best first. Nothing may be added afterwards. */
   finish(): Match[] {
-    return this.#matches.sort((a, b) => this.#order(a, b));
+    return this.matches.sort((a, b) => this.#order(a, b));
   }
 
   #order(a: Match, b: Match): number {
@@ -64,7 +68,7 @@ export class BestMatches {
   }
 
   #sink(from: number, match: Match): void {
-    const matches = this.#matches;
+    const matches = this.matches;
     let at = from;
     for (let child = 2 * at + 1; child < matches.length; child = 2 * at + 1) {
       if (child + 1 < matches.length && this.#order(matches[child + 1], matches[child]) > 0)

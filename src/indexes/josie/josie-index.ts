@@ -13,7 +13,7 @@ import { Dictionary } from './dictionary.js';
 import { type Direction, Groups } from './groups.js';
 import { KeptOverlaps } from './kept-overlaps.js';
 import { QueryReader } from './query-reader.js';
-import { type OverlapResult, type OverlapSearch, search } from './search.js';
+import { type OverlapResult, type OverlapSearch, Searcher } from './search.js';
 import { Tally } from './tally.js';
 
 /** How many values have met each case of section 3.4.2. A column is new in its first `add`. */
@@ -48,7 +48,9 @@ export class JosieIndex {
   readonly #groups = new Groups();
   readonly #columnGroups = new ColumnGroups(this.#groups);
   readonly #kept = new KeptOverlaps();
-  readonly #reader = new QueryReader(this.#dictionary, this.#groups, this.#columnGroups);
+  readonly #searcher = new Searcher(
+    new QueryReader(this.#dictionary, this.#groups, this.#columnGroups),
+  );
   /** By group: how many of a slice's values are in it, and then, for the same keys, where they go. */
   readonly #moving = new Tally();
   /** By column. */
@@ -68,6 +70,11 @@ export class JosieIndex {
   /** How many columns keep their overlap counts. */
   get keptCount(): number {
     return this.#kept.size;
+  }
+
+  /** For timing single reads, to fit read-costs.ts. */
+  get reader(): QueryReader {
+    return this.#searcher.reader;
   }
 
   has(column: number): boolean {
@@ -118,8 +125,7 @@ export class JosieIndex {
 
   /** The accepted columns that share most values with the query. The callbacks must not search. */
   search(query: Hashes, options: OverlapSearch): OverlapResult {
-    this.#reader.open(query, this.#columnCapacity);
-    return search(this.#reader, options);
+    return this.#searcher.search(query, this.#columnCapacity, options);
   }
 
   /**
