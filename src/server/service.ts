@@ -1,8 +1,9 @@
 /**
- * The service: Kafka and any folders feed one engine. When either fails the other is drained, and
- * the first failure is the result. Only the writer reads the folders: a standby would pile up
+ * The service: Kafka, any folders and the API feed one engine. When one fails the others are drained,
+ * and the first failure is the result. Only the writer takes any input: a standby would pile up
  * events that nobody publishes, under sequences that the writer gives to others.
  */
+import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import type { Rejection } from '../model/errors.js';
 import type { Engine } from '../operators/engine.js';
@@ -14,6 +15,7 @@ import {
   type KafkaServiceOptions,
   type KafkaState,
 } from '../streams/kafka/service.js';
+import type { Api } from './api/api.js';
 import type { Logger } from './log.js';
 import { addKafkaMetrics } from './metrics/kafka-metrics.js';
 import type { Monitor } from './monitor.js';
@@ -42,7 +44,7 @@ export class Service {
     this.#log = log;
     const state = (): KafkaState => this.#kafka?.state() ?? NOT_STARTED;
     if (sources.folders.length > 0)
-      monitor.notReadyWhile('folders-scanning', () => this.#isWriter && !this.#scanned);
+      monitor.notReadyWhile('folders-scanning', () => this.isWriter && !this.#scanned);
     monitor.notReadyWhile(
       'kafka-disconnected',
       () => !state().connected || state().role === 'starting',
@@ -56,38 +58,37 @@ export class Service {
   }
 
   /** Resolves once `stop` has aborted and every source has drained. */
-  async run(engine: Engine, stop: AbortSignal): Promise<void> {
+  async run(engine: Engine, api: Api, stop: AbortSignal): Promise<void> {
     const failed = new AbortController();
     const signal = AbortSignal.any([stop, failed.signal]);
     const fail = (error: unknown): void => failed.abort(error);
-    const foldersDone = new AbortController();
+    const othersDone = new AbortController();
     this.#kafka = new KafkaService(engine, {
       ...this.#sources.kafka,
-      // Kafka stops last, so that it publishes what the folders commit as they drain.
-      signal: this.#sources.folders.length > 0 ? foldersDone.signal : signal,
+      // Kafka stops last, so that it publishes what the others commit as they drain.
+      signal: othersDone.signal,
       observer: this.#observer,
     });
-    await Promise.all([
-      this.#kafka.run().catch(fail),
-      this.#followFolders(engine, signal)
-        .catch(fail)
-        .finally(() => foldersDone.abort()),
+    const others = Promise.all([
+      this.#followFolders(engine, signal).catch(fail),
+      Promise.resolve(signal.aborted || once(signal, 'abort')).then(() => api.stopUpdates()),
     ]);
+    await Promise.all([this.#kafka.run().catch(fail), others.finally(() => othersDone.abort())]);
     failed.signal.throwIfAborted();
   }
 
-  /** A writer stays one through an outage, so its folders are followed meanwhile. */
-  get #isWriter(): boolean {
+  /** A writer stays one through an outage, so it takes other input meanwhile. */
+  get isWriter(): boolean {
     return this.#kafka?.state().role === 'writer';
   }
 
   async #followFolders(engine: Engine, signal: AbortSignal): Promise<void> {
     while (this.#sources.folders.length > 0) {
-      await until(() => this.#isWriter, signal);
+      await until(() => this.isWriter, signal);
       if (signal.aborted) return;
       this.#scanned = false;
       const term = new AbortController();
-      void until(() => !this.#isWriter || term.signal.aborted, signal).then(() => term.abort());
+      void until(() => !this.isWriter || term.signal.aborted, signal).then(() => term.abort());
       await this.#watch(engine, term.signal).finally(() => term.abort());
     }
   }

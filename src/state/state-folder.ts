@@ -13,6 +13,16 @@ const FORMAT_FILE = 'format.json';
 const PENDING_FORMAT_FILE = 'format.json.new';
 const HOLDER_FILE = 'holder.json';
 
+/** A `watch` or `serve` that holds a state, and answers for it. */
+export interface RunningService {
+  readonly url: string;
+  /** Such as `joinwatch serve`. */
+  readonly holder: string;
+  readonly pid: number;
+  /** The state's. A server that gives another is not this service, but has its port now. */
+  readonly epoch: string;
+}
+
 export class StateFolder {
   /** Absolute, with links resolved. */
   readonly path: string;
@@ -93,6 +103,39 @@ export class StateFolder {
       ),
     );
     return (await Promise.all(sizes)).reduce((sum, size) => sum + size, 0);
+  }
+}
+
+/** Says where the state's holder answers. Closing the state withdraws it. */
+export async function announceService(
+  state: string,
+  service: Omit<RunningService, 'pid'>,
+): Promise<void> {
+  const file = join(state, HOLDER_FILE);
+  // In one step, since commands read it at any time.
+  await writeFile(`${file}.new`, JSON.stringify({ ...service, pid: process.pid }));
+  await rename(`${file}.new`, file);
+}
+
+/** Does not open LevelDB. A file that a killed process left behind is passed over. */
+export async function findService(state: string): Promise<RunningService | undefined> {
+  try {
+    const { url, holder, pid, epoch } = JSON.parse(
+      await readFile(join(state, HOLDER_FILE), 'utf8'),
+    );
+    const whole = [url, holder, epoch].every((field) => typeof field === 'string');
+    return whole && isRunning(pid) ? { url, holder, pid, epoch } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    // Signal 0 sends nothing.
+    return pid > 0 && process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
   }
 }
 

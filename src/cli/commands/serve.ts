@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Engine } from '../../operators/engine.js';
+import { Api } from '../../server/api/api.js';
 import { createLog, type Logger } from '../../server/log.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
@@ -26,21 +27,26 @@ export async function run(context: Context): Promise<ExitStatus> {
   const loaded = monitor.notReadyYet('state-loading');
   const service = new Service(sources, monitor, log);
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
-  const server = await startServer({ host, port }, monitor);
+  const failed = (reason: string): void => log.error({ reason }, 'a request failed');
+  const api = new Api(monitor, { token: options.token, failed });
+  const server = await startServer({ host, port }, monitor, api);
   // At every level, since with port 0 nothing else tells the address.
   log.child({}, { level: 'info' }).info({ url: server.url }, 'listening');
+  if (api.access.warning !== undefined) log.warn(api.access.warning);
   signal.addEventListener('abort', () => log.info({ signal: signal.reason }, 'stopping'));
   try {
     const engine = await openWriter(context);
     monitor.index.follow(engine);
+    api.attach(engine, { isWriter: () => service.isWriter });
+    await server.announce(engine, 'joinwatch serve');
     const broken = new AbortController();
     const finishPrinting = options.json
       ? followLog(engine, terminal, (error) => broken.abort(error))
       : undefined;
     if (await load(engine, signal, log)) {
       loaded();
-      await service.run(engine, AbortSignal.any([signal, broken.signal])).finally(async () => {
-        await finishPrinting?.();
+      await service.run(engine, api, AbortSignal.any([signal, broken.signal])).finally(async () => {
+        await Promise.all([api.close(), finishPrinting?.()]);
         await engine.close();
       });
     }

@@ -1,4 +1,7 @@
 import type { Rejection } from '../../model/errors.js';
+import type { Engine } from '../../operators/engine.js';
+import { Turns } from '../../operators/turns.js';
+import { Api } from '../../server/api/api.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { scanFolders } from '../../streams/folder/scan.js';
@@ -16,21 +19,32 @@ export async function run(context: Context): Promise<ExitStatus> {
   const loaded = monitor.notReadyYet('state-loading');
   const scanned = monitor.notReadyYet('folders-scanning');
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
-  const server = await startServer({ host, port, movable: options.port === undefined }, monitor);
+  const failed = (reason: string): void => terminal.warn(`a request failed: ${reason}`);
+  const api = new Api(monitor, { token: options.token, failed });
+  const movable = options.port === undefined;
+  const server = await startServer({ host, port, movable }, monitor, api);
   return withWriter(context, async (engine, printer) => {
     monitor.index.follow(engine);
     if (server.moved) terminal.warn(`port ${port} is taken, so another is used`);
-    terminal.note(`Metrics are at ${server.url}/metrics`);
+    if (api.access.warning !== undefined) terminal.warn(api.access.warning);
+    // Folders and the API both commit, and their events must come out in order.
+    const printing = new Turns();
+    api.attach(engine, { committed: (commit) => printing.take(() => printer.add(commit)) });
+    await server.announce(engine, 'joinwatch watch');
+    terminal.note(`Metrics are at ${server.url}/metrics, and the API at ${server.url}/api/v1`);
+    signal.addEventListener('abort', () => void api.stopUpdates());
+    const broken = failureOf(engine);
     const report = new ScanReport(context, printer);
     const reporting = report.scanOptions();
     await watchFolders(engine, folders, {
       ...reporting,
+      committed: (commit) => printing.take(() => reporting.committed?.(commit)),
       rejected: (rejection: Rejection) => {
         monitor.index.rejected(rejection);
         reporting.rejected?.(rejection);
       },
       // Without a reader it ends, or a pipeline such as `watch | grep -m 1` never would.
-      signal: AbortSignal.any([signal, terminal.outputClosed]),
+      signal: AbortSignal.any([signal, terminal.outputClosed, broken]),
       ready: async (first) => {
         if (signal.aborted) return;
         scanned();
@@ -41,9 +55,17 @@ export async function run(context: Context): Promise<ExitStatus> {
         printer.follow();
         terminal.note(`Watching ${operands.join(', ')} for changes. Ctrl-C stops.`);
       },
-    });
+    }).finally(() => api.close());
+    broken.throwIfAborted();
     // The reader may have left in the middle of a pass, which must not cost any indexing.
     if (!signal.aborted) await scanFolders(engine, folders, reporting);
     return report.status;
   }).finally(() => server.close());
+}
+
+/** Aborts if a batch fails, which the folders would not notice of one that came through the API. */
+function failureOf(engine: Engine): AbortSignal {
+  const broken = new AbortController();
+  engine.commits$.subscribe({ error: (error: unknown) => broken.abort(error) });
+  return broken.signal;
 }

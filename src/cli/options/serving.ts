@@ -60,6 +60,12 @@ export const SERVING_OPTIONS = {
     // Kubernetes sets JOINWATCH_PORT to a URL, for a service named joinwatch.
     variable: 'HTTP_PORT',
   },
+  token: {
+    type: 'secret',
+    argument: 'secret',
+    help: 'the token of the HTTP API, which needs one off loopback',
+    commands: ['serve', 'watch', 'apply', 'relations', 'events', 'status', 'search'],
+  },
   logLevel: {
     type: 'level',
     argument: 'level',

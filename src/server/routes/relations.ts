@@ -1,0 +1,154 @@
+/** The current relations. They are filtered and paged as pairs, and only those sent get an id, which is a hash. */
+import type { FastifyInstance } from 'fastify';
+import { catchError, NEVER } from 'rxjs';
+import { formatSequence } from '../../model/event.js';
+import { type ColumnName, compareNames, KINDS, type RelationKind } from '../../model/relation.js';
+import { markOf, type Pair, scoreOf, toRelation, unpackMark } from '../../model/verdict.js';
+import type { Engine } from '../../operators/engine.js';
+import type { Api } from '../api/api.js';
+import { ApiError } from '../api/errors.js';
+import { JSON_LINES, jsonLine, Outlet, wantsJsonLines } from '../api/outlet.js';
+import { type Key, PAGE_PARAMETERS, type PageQuery, pageOf } from '../api/paging.js';
+import {
+  exactly,
+  listOf,
+  NEXT,
+  named,
+  object,
+  oneOf,
+  responses,
+  SEQUENCE,
+  SHARE,
+  TEXT,
+} from '../api/schemas.js';
+
+interface RelationQuery extends PageQuery {
+  readonly table?: string;
+  readonly column?: string;
+  readonly kind?: RelationKind;
+  readonly minScore?: number;
+}
+
+interface View {
+  readonly sequence: number;
+  /** By `from`'s names, then best first. */
+  readonly pairs: readonly Pair[];
+}
+
+/** Long enough for a client to ask for its next page. */
+const VIEW_MILLISECONDS = 10_000;
+
+const schema = {
+  operationId: 'listRelations',
+  summary: 'The current relations',
+  querystring: exactly(
+    {},
+    {
+      table: { ...TEXT, description: 'Either side is in this table.' },
+      column: { ...TEXT, description: 'Either side has this name; with `table`, the same side.' },
+      kind: oneOf(KINDS),
+      minScore: SHARE,
+      ...PAGE_PARAMETERS,
+    },
+  ),
+  response: responses(
+    'A page, by the names of `from` and then of `to`. As JSON Lines, all of one moment, by the names of `from` and then best first, with the sequence in the header Joinwatch-Sequence.',
+    {
+      'application/json': object(
+        {
+          sequence: { ...SEQUENCE, description: 'Of the last event that this page reflects.' },
+          relations: listOf(named('Relation')),
+        },
+        { next: NEXT },
+      ),
+      [JSON_LINES]: named('Relation'),
+    },
+  ),
+};
+
+export function relationRoutes(app: FastifyInstance, api: Api): void {
+  const views = new Views();
+  app.get<{ Querystring: RelationQuery }>('/relations', { schema }, async (request, reply) => {
+    const { query } = request;
+    const matches = filterOf(query);
+    if (!wantsJsonLines(request)) {
+      const { sequence, pairs } = await views.current(api.engine);
+      const { items, next } = pageOf(query, 4, keyOf, (after) => byName(pairs, after, matches));
+      return { sequence: formatSequence(sequence), relations: items.map(toRelation), next };
+    }
+    if (query.limit !== undefined || query.cursor !== undefined)
+      throw new ApiError(
+        'invalid-request',
+        'JSON Lines are not paged: leave out "limit" and "cursor"',
+      );
+    return api.streaming('relations', async () => {
+      const { sequence, pairs } = await views.current(api.engine);
+      reply.header('joinwatch-sequence', formatSequence(sequence));
+      const outlet = new Outlet(reply, JSON_LINES, api.overdue);
+      await outlet.writeEach(pairs.filter(matches), (pair) => jsonLine(toRelation(pair)));
+      outlet.end();
+    });
+  });
+}
+
+/** Requests share a view until the next commit, which may change figures without any event. */
+class Views {
+  #view: Promise<View> | undefined;
+
+  current(engine: Engine): Promise<View> {
+    if (this.#view !== undefined) return this.#view;
+    const view = engine.relationsAt();
+    this.#view = view;
+    const forget = (): void => {
+      if (this.#view === view) this.#view = undefined;
+      clearTimeout(timer);
+      commits.unsubscribe();
+    };
+    const timer = setTimeout(forget, VIEW_MILLISECONDS).unref();
+    const commits = engine.commits$.pipe(catchError(() => NEVER)).subscribe(forget);
+    view.catch(forget);
+    return view;
+  }
+}
+
+function filterOf({ table, column, kind, minScore = 0 }: RelationQuery): (pair: Pair) => boolean {
+  const isNamed = (side: ColumnName): boolean =>
+    (table === undefined || side.table === table) &&
+    (column === undefined || side.column === column);
+  return ({ from, to, verdict }) =>
+    (isNamed(from) || isNamed(to)) &&
+    scoreOf(verdict) / 1000 >= minScore &&
+    (kind === undefined || unpackMark(markOf(verdict)).kind === kind);
+}
+
+function keyOf({ from, to }: Pair): Key {
+  return [from.table, from.column, to.table, to.column];
+}
+
+/** From the key's `from` on. Scores move as data changes, so only names can give pages an order. */
+function* byName(
+  pairs: readonly Pair[],
+  after: Key | undefined,
+  matches: (pair: Pair) => boolean,
+): Generator<Pair> {
+  let at = after === undefined ? 0 : firstFrom(pairs, { table: after[0], column: after[1] });
+  while (at < pairs.length) {
+    const { from } = pairs[at];
+    const group: Pair[] = [];
+    for (; at < pairs.length && compareNames(pairs[at].from, from) === 0; at++) {
+      if (matches(pairs[at])) group.push(pairs[at]);
+    }
+    yield* group.sort((a, b) => compareNames(a.to, b.to));
+  }
+}
+
+function firstFrom(pairs: readonly Pair[], name: ColumnName): number {
+  let low = 0;
+  let high = pairs.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compareNames(pairs[middle].from, name) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
