@@ -1,17 +1,23 @@
-/** Opens the index for one command, and closes it however the command ends. */
-import { differingSettings, flagOf, resolveSettings, type Settings } from '../model/settings.js';
+/** Opens the state for one command. */
 import type { Engine, EngineOptions } from '../operators/engine.js';
 import { openSwept } from '../streams/debezium/sweep.js';
 import type { Context, ExitStatus } from './context.js';
-import { DEFAULT_STATE, isSetting } from './options/table.js';
+import { DEFAULT_STATE, givenSettings } from './options/table.js';
 import { EventPrinter } from './output/event-printer.js';
 
+type Writing = (engine: Engine, printer: EventPrinter) => Promise<ExitStatus>;
+
 /** Stores the given settings, and prints the events that this or an upgrade causes. */
-export async function withWriter(
+export async function withWriter(context: Context, work: Writing): Promise<ExitStatus> {
+  return withOpened(await openWriter(context), context, work);
+}
+
+/** Closes the engine however the work ends. */
+export async function withOpened(
+  engine: Engine,
   context: Context,
-  work: (engine: Engine, printer: EventPrinter) => Promise<ExitStatus>,
+  work: Writing,
 ): Promise<ExitStatus> {
-  const engine = await openWriter(context);
   const printer = new EventPrinter(context.terminal, context.options.json ?? false);
   try {
     if (engine.openingCommit) await printer.add(engine.openingCommit);
@@ -23,36 +29,15 @@ export async function withWriter(
   }
 }
 
-/** Changes nothing. Given settings that differ from the stored ones are only pointed out. */
-export async function withReader(
-  context: Context,
-  work: (engine: Engine) => Promise<ExitStatus>,
-): Promise<ExitStatus> {
-  const engine = await openEngine(context, { readOnly: true });
-  try {
-    const stored = engine.settings;
-    const wanted = resolveSettings(stored, givenSettings(context));
-    for (const name of differingSettings(stored, wanted)) {
-      const [given, kept] = [wanted[name], stored[name]].map((value) => JSON.stringify(value));
-      context.terminal.warn(
-        `${flagOf(name)} ${given} differs from the stored ${kept}, which reading does not change`,
-      );
-    }
-    return await work(engine);
-  } finally {
-    await engine.close();
-  }
+export function openWriter(context: Context): Promise<Engine> {
+  return openEngine(context, { settings: givenSettings(context.options) });
 }
 
-export function openWriter(context: Context): Promise<Engine> {
-  return openEngine(context, { settings: givenSettings(context) });
+export function openReader(context: Context): Promise<Engine> {
+  return openEngine(context, { readOnly: true });
 }
 
 function openEngine({ command, options }: Context, mode: Partial<EngineOptions>): Promise<Engine> {
   const { state = DEFAULT_STATE, hashKey } = options;
   return openSwept({ state, hashKey, holder: `joinwatch ${command}`, ...mode });
-}
-
-function givenSettings({ options }: Context): Partial<Settings> {
-  return Object.fromEntries(Object.entries(options).filter(([name]) => isSetting(name)));
 }

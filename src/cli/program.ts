@@ -54,6 +54,11 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/relations.js'),
   },
   {
+    usage: 'search [file]',
+    help: 'find what joins with a file, an indexed table or a list of values',
+    load: () => import('./commands/search.js'),
+  },
+  {
     usage: 'events',
     help: 'print the stored event log',
     load: () => import('./commands/events.js'),

@@ -2,9 +2,8 @@ import { constants, createReadStream, fstatSync, openSync, statSync } from 'node
 import { Socket } from 'node:net';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { JoinwatchError, quoted } from '../../model/errors.js';
-import { applyJsonLines } from '../../streams/updates.js';
+import { withUpdater } from '../access/reach.js';
 import { type Context, ExitStatus, failIfStopped } from '../context.js';
-import { withWriter } from '../open.js';
 import { describeIndex } from '../output/summary.js';
 import { countOf, formatNumber, systemReason } from '../output/text.js';
 
@@ -19,32 +18,45 @@ export function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
   // First, so that a mistyped name leaves no new state behind.
   const input = openInput(operands[0] ?? '-');
-  return withWriter(context, async (engine, printer) => {
+  return withUpdater(context, async (index, printer) => {
     if (input.size === undefined) printer.follow();
     if (input.stream === process.stdin && process.stdin.isTTY) {
       terminal.note('Type one update a line. Ctrl-D ends.');
     }
-    let updates = 0;
+    // A service does not tell the count until the end.
+    let updates = index.remote ? undefined : 0;
     const chunks = readChunks(input, context, (bytes) =>
-      terminal.progress.update(bytes, input.size ?? 0, countOf(updates, 'update')),
+      terminal.progress.update(
+        bytes,
+        input.size ?? 0,
+        updates === undefined ? '' : countOf(updates, 'update'),
+      ),
     );
-    const { applied, rejected } = await applyJsonLines(engine, chunks, input.name, {
-      rejected: (rejection) => terminal.reject(rejection),
-      committed: (commit, updatesSoFar) => {
-        updates = updatesSoFar;
-        return printer.add(commit);
-      },
-    }).catch((error: unknown) => {
-      if (!(error instanceof JoinwatchError)) {
-        failIfStopped(signal, `${countOf(updates, 'update')} applied`);
-      }
-      throw error;
-    });
+    const { applied, rejected } = await index
+      .apply(chunks, input.name, {
+        rejected: (rejection) => terminal.reject(rejection),
+        committed: (commit, updatesSoFar) => {
+          updates = updatesSoFar;
+          return printer.add(commit);
+        },
+      })
+      .catch((error: unknown) => {
+        if (!(error instanceof JoinwatchError)) {
+          const done =
+            updates === undefined ? 'some updates may have been' : countOf(updates, 'update');
+          failIfStopped(signal, `${done} applied`);
+        }
+        throw error;
+      });
     await printer.flush();
     if (!options.json) {
       const aside = rejected > 0 ? ` (${formatNumber(rejected)} rejected)` : '';
-      const index = describeIndex(await engine.status());
-      await terminal.print(`Applied ${countOf(applied, 'update')}${aside}.`, index);
+      await terminal.print(`Applied ${countOf(applied, 'update')}${aside}.`);
+      // The updates are in, so a service that ends just now must not make this look like a failure.
+      const status = await index.status().catch((error: unknown) => {
+        if (!index.remote) throw error;
+      });
+      if (status) await terminal.print(describeIndex(status));
     }
     return rejected > 0 ? ExitStatus.rejected : ExitStatus.done;
   });

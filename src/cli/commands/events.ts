@@ -1,14 +1,14 @@
+import { withReader } from '../access/reach.js';
 import { type Context, ExitStatus, failIfStopped } from '../context.js';
-import { withReader } from '../open.js';
 import { formatEvent } from '../output/relation-text.js';
 
 export function run(context: Context): Promise<ExitStatus> {
   const { options, terminal, signal } = context;
-  return withReader(context, async (engine) => {
-    const events = terminal.untilStopped(engine.events(options.after));
+  return withReader(context, async (index) => {
+    const events = terminal.untilStopped(index.events(options.after));
     if (options.json) await terminal.printJson(events);
     else {
-      const width = String(engine.sequence).length;
+      const width = String(index.sequence).length;
       let count = 0;
       await terminal.printEach(events, (event) => {
         count++;

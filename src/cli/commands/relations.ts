@@ -1,20 +1,17 @@
-import { quoted } from '../../model/errors.js';
-import type { Engine } from '../../operators/engine.js';
+import { withReader } from '../access/reach.js';
 import { type Context, ExitStatus, failIfStopped } from '../context.js';
-import { withReader } from '../open.js';
 import { printRelationTable } from '../output/relation-text.js';
 import { countOf } from '../output/text.js';
+import { requireTable } from '../tables.js';
 
 export function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
   const table = operands.at(0);
-  return withReader(context, async (engine) => {
-    if (table !== undefined && engine.ownerOf(table) === undefined) {
-      throw new Error(`the index has no table ${quoted(table)}${await suggest(engine, table)}`);
-    }
-    const relations = terminal.untilStopped(await engine.relations(table));
+  return withReader(context, async (index) => {
+    if (table !== undefined) await requireTable(index, table);
+    const relations = terminal.untilStopped(await index.relations(table));
     // A slow reader of the output should not keep others from the state.
-    await engine.close();
+    await index.close();
     if (options.json) await terminal.printJson(relations);
     else {
       const count = await printRelationTable(terminal, relations);
@@ -24,14 +21,4 @@ export function run(context: Context): Promise<ExitStatus> {
     failIfStopped(signal);
     return ExitStatus.done;
   });
-}
-
-/** People leave out a table's folder or extension, so the shortest name that holds theirs is best. */
-async function suggest(engine: Engine, table: string): Promise<string> {
-  const { sources } = await engine.status();
-  const [nearest] = sources
-    .flatMap(({ source }) => [...engine.tablesOf(source).keys()])
-    .filter((name) => name.toLowerCase().includes(table.toLowerCase()))
-    .sort((a, b) => a.length - b.length);
-  return nearest === undefined ? '' : `; did you mean ${quoted(nearest)}?`;
 }

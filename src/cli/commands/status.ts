@@ -1,9 +1,8 @@
 import { flagOf } from '../../model/settings.js';
 import { describeSource } from '../../model/source.js';
 import type { Status } from '../../model/status.js';
-import { statusOf } from '../../streams/status.js';
+import { withReader } from '../access/reach.js';
 import { type Context, ExitStatus } from '../context.js';
-import { withReader } from '../open.js';
 import { alignColumns } from '../output/columns.js';
 import { guessRows } from '../output/guess-rows.js';
 import { countOf, formatBytes, formatNumber, printable } from '../output/text.js';
@@ -12,8 +11,8 @@ type Row = readonly [label: string, value: string];
 
 export function run(context: Context): Promise<ExitStatus> {
   const { options, terminal } = context;
-  return withReader(context, async (engine) => {
-    const status = await statusOf(engine);
+  return withReader(context, async (index) => {
+    const status = await index.status();
     if (options.json) await terminal.printJson([status]);
     else {
       const lines: string[] = [];

@@ -3,6 +3,7 @@ import type { FileRule } from '../../model/file-options.js';
 import { DEFAULT_SETTINGS, flagOf, type SettingName, type Settings } from '../../model/settings.js';
 import { FILE_SETTINGS } from './files.js';
 import { KAFKA_OPTIONS } from './kafka.js';
+import { SEARCH_OPTIONS } from './search.js';
 import { SERVING_OPTIONS } from './serving.js';
 
 /** The value that each type of option has once it is read. */
@@ -44,7 +45,11 @@ export interface OptionSpec {
 }
 
 export const DEFAULT_STATE = '.joinwatch';
+export const DEFAULT_WAIT_SECONDS = 120;
 export const VARIABLE_PREFIX = 'JOINWATCH_';
+
+/** The commands that go through a service, if one holds the state. */
+const CLIENTS = ['apply', 'relations', 'events', 'status', 'search'];
 
 const SETTINGS = {
   threshold: {
@@ -134,6 +139,19 @@ export const OPTIONS = {
     help: 'print only the events after this one',
     commands: ['events'],
   },
+  url: {
+    type: 'text',
+    argument: 'url',
+    help: 'go through the service at this address, and use no state folder',
+    commands: CLIENTS,
+  },
+  wait: {
+    type: 'number',
+    argument: 'seconds',
+    help: `how long to wait for a service that is still loading (default ${DEFAULT_WAIT_SECONDS})`,
+    commands: CLIENTS,
+  },
+  ...SEARCH_OPTIONS,
   ...KAFKA_OPTIONS,
   ...SERVING_OPTIONS,
   ...SETTINGS,
@@ -157,6 +175,10 @@ export function appliesTo(name: OptionName, command: string): boolean {
 
 export function isSetting(name: string): name is SettingName {
   return Object.hasOwn(SETTINGS, name);
+}
+
+export function givenSettings(options: Options): Partial<Settings> {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => isSetting(name)));
 }
 
 /** `minDistinct` is `JOINWATCH_MIN_DISTINCT`. */

@@ -14,6 +14,8 @@ export const MAX_LISTED = 50;
 const QUIET_MILLISECONDS = 150;
 const LONGEST_BURST_MILLISECONDS = 1500;
 
+export type EventBatch = Pick<Commit, 'added' | 'changed' | 'removed' | 'sequence' | 'events'>;
+
 interface Burst {
   readonly startedAt: number;
   /** All its events, while there are at most MAX_LISTED. */
@@ -21,8 +23,8 @@ interface Burst {
   added: number;
   changed: number;
   removed: number;
-  /** Of its last event. */
-  sequence: number;
+  /** The sequence before its first event. */
+  readonly after: number;
 }
 
 export class EventPrinter {
@@ -49,7 +51,7 @@ export class EventPrinter {
   }
 
   /** Resolves when the reader is ready for more. */
-  async add(commit: Commit): Promise<void> {
+  async add(commit: EventBatch): Promise<void> {
     this.#total += sizeOf(commit);
     if (sizeOf(commit) > 0 && !this.#terminal.outputClosed.aborted) {
       if (this.#json) await this.#terminal.printJson(commit.events());
@@ -69,14 +71,14 @@ export class EventPrinter {
     else await terminal.printEach(burst.events, (event) => formatEvent(terminal, event, clock));
   }
 
-  #gather(commit: Commit): void {
+  #gather(commit: EventBatch): void {
     const now = performance.now();
-    this.#burst ??= { startedAt: now, events: [], added: 0, changed: 0, removed: 0, sequence: 0 };
+    const after = commit.sequence - sizeOf(commit);
+    this.#burst ??= { startedAt: now, events: [], added: 0, changed: 0, removed: 0, after };
     const burst = this.#burst;
     burst.added += commit.added;
     burst.changed += commit.changed;
     burst.removed += commit.removed;
-    burst.sequence = commit.sequence;
     if (sizeOf(burst) <= MAX_LISTED) burst.events.push(...commit.events());
     if (!this.#live || now - burst.startedAt > LONGEST_BURST_MILLISECONDS) return;
     clearTimeout(this.#timer);
@@ -84,7 +86,7 @@ export class EventPrinter {
   }
 }
 
-function sizeOf({ added, changed, removed }: Commit | Burst): number {
+function sizeOf({ added, changed, removed }: EventBatch | Burst): number {
   return added + changed + removed;
 }
 
@@ -92,6 +94,5 @@ function summarise(burst: Burst): string {
   const counts = (['added', 'changed', 'removed'] as const)
     .filter((type) => burst[type] > 0)
     .map((type) => `${formatNumber(burst[type])} ${type}`);
-  const after = burst.sequence - sizeOf(burst);
-  return `Relations: ${counts.join(', ')} ("joinwatch events --after ${after}" lists them).`;
+  return `Relations: ${counts.join(', ')} ("joinwatch events --after ${burst.after}" lists them).`;
 }

@@ -14,7 +14,7 @@ const PAGE_ROWS = 1000;
 
 const INDENT = '    ';
 
-const SHORT_CARDINALITIES: Record<Cardinality, string> = {
+export const SHORT_CARDINALITIES: Record<Cardinality, string> = {
   'one-to-one': '1:1',
   'many-to-one': 'N:1',
   'one-to-many': '1:N',
@@ -101,10 +101,10 @@ function figuresOf(relation: Relation): string {
   return `${relation.kind}, ${join}, ${foundOf(relation)} found`;
 }
 
-function nameOf({ table, column }: ColumnName): string {
+export function nameOf({ table, column }: ColumnName): string {
   return printable(`${table}:${column}`);
 }
 
-function foundOf({ overlap, from, exact }: Relation): string {
+export function foundOf({ overlap, from, exact }: Relation): string {
   return `${exact ? '' : '~'}${formatNumber(overlap)}/${formatNumber(from.distinct)}`;
 }

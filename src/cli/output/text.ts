@@ -1,6 +1,6 @@
 /** Small pieces of wording. */
 import { getSystemErrorMap } from 'node:util';
-import { messageOf } from '../../model/errors.js';
+import { messageOf, quoted } from '../../model/errors.js';
 
 /** What could move the cursor, break a line or reorder the text around it. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
@@ -21,6 +21,14 @@ export function formatNumber(whole: number): string {
 /** `1 table`, `4,837 tables`. */
 export function countOf(count: number, noun: string): string {
   return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+const MAX_NAMES = 100;
+
+export function listNames(names: readonly string[]): string {
+  const rest =
+    names.length > MAX_NAMES ? ` and ${formatNumber(names.length - MAX_NAMES)} more` : '';
+  return names.length === 0 ? 'none' : names.slice(0, MAX_NAMES).map(quoted).join(', ') + rest;
 }
 
 export function formatBytes(bytes: number): string {

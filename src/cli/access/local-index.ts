@@ -1,0 +1,22 @@
+import type { Engine } from '../../operators/engine.js';
+import { search } from '../../streams/search.js';
+import { statusOf } from '../../streams/status.js';
+import { applyJsonLines } from '../../streams/updates.js';
+import type { IndexAccess } from './index-access.js';
+
+/** An index that this process has open. */
+export function localIndex(engine: Engine): IndexAccess {
+  return {
+    remote: false,
+    settings: engine.settings,
+    sequence: engine.sequence,
+    status: () => statusOf(engine),
+    tables: () => engine.tables(),
+    columns: (table) => engine.columns(table),
+    relations: (table) => engine.relations(table),
+    events: (after) => engine.events(after),
+    search: (query, options) => search(engine, query, options),
+    apply: (input, name, report) => applyJsonLines(engine, input, name, report),
+    close: () => engine.close(),
+  };
+}

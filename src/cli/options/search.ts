@@ -1,0 +1,57 @@
+/** The options of `search`. */
+import { DEFAULT_K, SEARCH_METHODS } from '../../model/search.js';
+import type { OptionSpec } from './table.js';
+
+const commands = ['search'];
+
+export const SEARCH_OPTIONS = {
+  column: {
+    type: 'text',
+    argument: 'name',
+    help: 'the column to search by; without it, every column is, and tables are ranked',
+    commands,
+  },
+  table: { type: 'text', argument: 'name', help: 'search by an indexed table', commands },
+  values: {
+    type: 'list',
+    argument: 'a,b,...',
+    help: 'search by these values; - reads one a line from standard input',
+    commands,
+  },
+  sketch: {
+    type: 'path',
+    argument: 'file',
+    help: "search by the bytes that the library's sketchOf gave",
+    commands,
+  },
+  k: {
+    type: 'number',
+    argument: 'count',
+    help: `most results (default ${DEFAULT_K}, or all if there is a minimum)`,
+    commands,
+  },
+  minContainment: {
+    type: 'number',
+    argument: 'share',
+    help: "least share of the query's distinct values that a result must have",
+    commands,
+  },
+  minJaccard: {
+    type: 'number',
+    argument: 'share',
+    help: 'least Jaccard similarity of a result',
+    commands,
+  },
+  method: {
+    type: 'text',
+    argument: 'name',
+    help: `${SEARCH_METHODS.join(', ')} (default josie, the exact one; lazo for a sketch)`,
+    commands,
+  },
+  verify: { type: 'switch', help: 'check estimates against the stored values', commands },
+  explain: {
+    type: 'switch',
+    help: 'tell the lists and candidates read, and the time, on standard error',
+    commands,
+  },
+} as const satisfies Record<string, OptionSpec>;
