@@ -20,6 +20,7 @@ COPY --from=build /opt/joinwatch/dist dist
 RUN ln -s /opt/joinwatch/dist/cli/main.js /usr/local/bin/joinwatch \
   && install -d -o 1000 -g 1000 /var/lib/joinwatch
 # The state is a folder inside the volume, whose root may hold lost+found.
+# That host is off loopback, so the API needs JOINWATCH_TOKEN. Give it when running, never here.
 ENV NODE_ENV=production \
   JOINWATCH_STATE=/var/lib/joinwatch/state \
   JOINWATCH_HOST=0.0.0.0

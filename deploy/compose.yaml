@@ -44,6 +44,8 @@ services:
       - 127.0.0.1:7070:7070
     environment:
       JOINWATCH_BROKERS: kafka:9094
+      # Taken from the shell. Without it the API is off, and only probes and metrics answer.
+      JOINWATCH_TOKEN:
     volumes:
       - joinwatch:/var/lib/joinwatch
     read_only: true

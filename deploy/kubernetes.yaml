@@ -58,7 +58,7 @@ spec:
             - name: JOINWATCH_BROKERS
               value: kafka:9092
           envFrom:
-            # For JOINWATCH_SASL_PASSWORD, JOINWATCH_HASH_KEY and the like.
+            # For JOINWATCH_TOKEN, without which the API is off, JOINWATCH_SASL_PASSWORD and the like.
             - secretRef:
                 name: joinwatch
                 optional: true

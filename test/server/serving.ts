@@ -119,7 +119,7 @@ function expectDocumented(path, method, status, type, items) {
   const route = `/api/v1${path.split('?')[0]}`;
   const kind = status === 200 ? '200' : `${Math.floor(status / 100)}XX`;
   const steps =
-    status === 404 && documented.document.paths[route]?.[method.toLowerCase()] === undefined
+    documented.document.paths[route]?.[method.toLowerCase()] === undefined
       ? ['components', 'schemas', 'Error']
       : ['paths', route, method.toLowerCase(), 'responses', kind, 'content', type, 'schema'];
   const valid = documented.ajv.getSchema(

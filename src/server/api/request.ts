@@ -69,10 +69,14 @@ export async function* chunksOf(
 
 /** A client may not read its answer until it has sent all. The rest is let run out, for a while. */
 export function discardRest({ raw }: FastifyRequest, reply: FastifyReply, wait: number): void {
+  // Asked to close, Node would do so with the body unread, and the reset would lose the answer.
+  const closes = raw.method === 'POST' && !reply.raw.shouldKeepAlive;
+  if (closes) reply.raw.shouldKeepAlive = true;
   reply.raw.once('finish', () => {
     raw.resume();
+    if (closes) raw.socket.end();
     if (raw.complete) return;
-    const timer = setTimeout(() => raw.socket.destroy(), wait).unref();
+    const timer = setTimeout(() => raw.complete || raw.socket.destroy(), wait).unref();
     raw.once('close', () => clearTimeout(timer));
   });
 }

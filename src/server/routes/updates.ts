@@ -67,6 +67,8 @@ export function updateRoutes(app: FastifyInstance, api: Api, bodies: JsonBodies)
     if (request.body === LINES)
       return api.streaming('updates', () => answer((upload) => upload.applyLines(request.raw)));
     const body = await bodies.read(request, reply);
+    // The role may have changed while the body came.
+    api.checkWriter();
     const apply: Apply = (upload) => upload.applyList(Array.isArray(body) ? body : [body]);
     return streamed ? api.streaming('updates', () => answer(apply)) : answer(apply);
   });
