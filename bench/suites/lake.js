@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { measureCommand, statusOf } from '../support/child.js';
 import { atMost, count, megabytes, row, seconds, timed, times } from '../support/report.js';
 import { sharedData, sharedDataRequirement } from '../support/shared-data.js';
+import { csvFilesIn } from '../support/text-columns.js';
 
 export const title = 'a folder of real CSV files, with default settings';
 
@@ -41,15 +42,6 @@ export async function* run({ folder = sharedData('open-lake'), scratch, measure 
 
   const again = await measureCommand(['scan', folder, '--state', state]);
   yield row('second scan, nothing changed', seconds(again.seconds));
-}
-
-function csvFilesIn(folder) {
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name);
-    if (entry.name.startsWith('.')) return [];
-    if (entry.isDirectory()) return csvFilesIn(path);
-    return /\.csv$/i.test(entry.name) ? [path] : [];
-  });
 }
 
 /** The library's quickest way: whole strings, rows as arrays, and no delimiter to guess. */

@@ -54,6 +54,7 @@ export class LiveSketches {
 
   *ensemble(columns: Iterable<Column>): Work<LshEnsemble> {
     this.#ensemble ??= yield* this.#fill(new LshEnsemble(), columns, placeInEnsemble);
+    yield* this.#ensemble.prepare();
     return this.#ensemble;
   }
 

@@ -271,8 +271,10 @@ function suite() {
     expect(reader.warnings).toEqual([expect.stringContaining('decimal.handling.mode=string')]);
     const cells = cellsOf(AWKWARD, 2);
     // Debezium marks these as UTC, and only the schema would say that they have no zone.
-    for (const name of ['moment', 'far', 'coarse', 'clock'])
+    for (const name of ['moment', 'far', 'clock'])
       cells[name] = cells[name].map((cell) => `${cell}Z`);
+    // Nor does anything say that this text is a timestamp, whose midnight would be its date.
+    cells.coarse = cells.coarse.map((cell) => `${cell}T00:00:00Z`);
     await reader.expectTable({ id: [1, 2], ...cells }, topic);
   });
 

@@ -10,13 +10,11 @@ function updates(scale) {
     column: fc.constantFrom('customer_id', 'city'),
   });
   const change = (op, start, size) =>
-    fc
-      .tuple(target, start, size)
-      .map(([name, first, count]) => ({
-        op,
-        ...name,
-        values: (name.column === 'city' ? words : numbers)(first, first + count),
-      }));
+    fc.tuple(target, start, size).map(([name, first, count]) => ({
+      op,
+      ...name,
+      values: (name.column === 'city' ? words : numbers)(first, first + count),
+    }));
   const slight = (op) => change(op, fc.nat(30 * scale), fc.nat(3 + scale));
   return fc.oneof(
     {
