@@ -33,6 +33,8 @@ export interface Relation {
   readonly cardinality: Cardinality;
   /** False when a figure is an estimate. */
   readonly exact: boolean;
+  /** One sentence on why it scored as it did. Only on request, and never in an event. */
+  readonly why?: string;
 }
 
 export function relationId(from: ColumnName, to: ColumnName): string {

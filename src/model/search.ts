@@ -17,6 +17,8 @@ export interface SearchOptions {
   readonly method?: SearchMethod;
   /** Check the estimates of `lazo` or `lsh-ensemble` against the stored values. */
   readonly verify?: boolean;
+  /** Give each result its `why`. */
+  readonly explain?: boolean;
 }
 
 /** An indexed column, or one from outside. The names of that help to tell joins from coincidences. */
@@ -43,11 +45,13 @@ export interface SearchResult {
 export const DEFAULT_K = 10;
 
 export function checkSearchOptions(options: SearchOptions): void {
-  const { k, minContainment, minJaccard, method, verify, ...others } = options;
+  const { k, minContainment, minJaccard, method, verify, explain, ...others } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw invalidQuery(`unknown search option ${quoted(unknown)}`);
   if (verify !== undefined && typeof verify !== 'boolean')
     throw invalidQuery('verify must be true or false');
+  if (explain !== undefined && typeof explain !== 'boolean')
+    throw invalidQuery('explain must be true or false');
   if (k !== undefined && !(Number.isSafeInteger(k) && k >= 1))
     throw invalidQuery('k must be a whole number from 1 up');
   for (const [name, share] of Object.entries({

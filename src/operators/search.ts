@@ -14,6 +14,7 @@ import type { Work } from '../model/work.js';
 import type { Profile } from '../relations/profile.js';
 import { judge } from '../relations/score.js';
 import { ESTIMATE_SLACK } from '../relations/sketch-finder.js';
+import { explained } from '../relations/why.js';
 import type { Parts } from './parts.js';
 import { type Subject, subjectOf } from './search-subject.js';
 
@@ -62,11 +63,12 @@ class Search {
   /** What either minimum implies, since the Jaccard similarity is never above the containment. */
   readonly #minContainment: number;
   readonly #verify: boolean;
+  readonly #describe: typeof toRelation;
 
   constructor(
     parts: Parts,
     subject: Subject,
-    { k, minContainment, minJaccard, verify }: SearchOptions,
+    { k, minContainment, minJaccard, verify, explain }: SearchOptions,
   ) {
     this.#parts = parts;
     this.#subject = subject;
@@ -75,6 +77,7 @@ class Search {
     this.#minJaccard = minJaccard ?? 0;
     this.#minContainment = Math.max(minContainment ?? 0, this.#minJaccard);
     this.#verify = verify ?? false;
+    this.#describe = explain ? explained : toRelation;
   }
 
   *by(method: SearchMethod): Work<Relation[]> {
@@ -92,7 +95,7 @@ class Search {
     }
     const exact = method === 'josie' || this.#verify;
     return this.#best(matches).map(({ to, overlap }) => ({
-      ...toRelation({ from, to, overlap, verdict: judge(from, to, overlap) }),
+      ...this.#describe({ from, to, overlap, verdict: judge(from, to, overlap) }),
       exact,
     }));
   }

@@ -26,7 +26,10 @@ export interface IndexAccess {
   tables(): Promise<TableSummary[]>;
   columns(table: string): Promise<ColumnSummary[]>;
   /** As of one moment. They can still be read after `close`. */
-  relations(table?: string): Promise<Iterable<Relation> | AsyncIterable<Relation>>;
+  relations(
+    table?: string,
+    explain?: boolean,
+  ): Promise<Iterable<Relation> | AsyncIterable<Relation>>;
   events(after?: number): AsyncIterable<RelationEvent>;
   search(query: Query, options: SearchOptions): Promise<SearchResult>;
   /** Takes JSON Lines. A bad line is rejected as `name:line`, and the rest go on. */

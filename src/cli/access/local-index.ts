@@ -1,4 +1,5 @@
 import type { Engine } from '../../operators/engine.js';
+import { explained } from '../../relations/why.js';
 import { search } from '../../streams/search.js';
 import { statusOf } from '../../streams/status.js';
 import { applyJsonLines } from '../../streams/updates.js';
@@ -13,7 +14,8 @@ export function localIndex(engine: Engine): IndexAccess {
     status: () => statusOf(engine),
     tables: () => engine.tables(),
     columns: (table) => engine.columns(table),
-    relations: (table) => engine.relations(table),
+    relations: async (table, explain) =>
+      explain ? (await engine.relationsAt(table)).pairs.map(explained) : engine.relations(table),
     events: (after) => engine.events(after),
     search: (query, options) => search(engine, query, options),
     apply: (input, name, report) => applyJsonLines(engine, input, name, report),

@@ -28,7 +28,8 @@ export function remoteIndex({ client, status }: Reached): IndexAccess {
     status: () => client.json('status'),
     tables: () => allPages(client, 'tables'),
     columns: (table) => allPages(client, 'columns', { table }),
-    relations: async (table) => streamed(client, 'relations', { table }),
+    relations: async (table, explain) =>
+      streamed(client, 'relations', { table, explain: explain ? 'true' : undefined }),
     events: (after) => streamed(client, 'events', { after }),
     search: (query, options) => {
       const sketch = 'sketch' in query ? Buffer.from(query.sketch).toString('base64') : undefined;

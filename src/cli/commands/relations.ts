@@ -9,7 +9,7 @@ export function run(context: Context): Promise<ExitStatus> {
   const table = operands.at(0);
   return withReader(context, async (index) => {
     if (table !== undefined) await requireTable(index, table);
-    const relations = terminal.untilStopped(await index.relations(table));
+    const relations = terminal.untilStopped(await index.relations(table, options.explain));
     // A slow reader of the output should not keep others from the state.
     await index.close();
     if (options.json) await terminal.printJson(relations);

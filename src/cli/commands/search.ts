@@ -11,8 +11,8 @@ import { whyEmpty } from '../search/why-empty.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { options, terminal, signal } = context;
-  const { k, minContainment, minJaccard, method, verify } = options;
-  const asked = { k, minContainment, minJaccard, method, verify } as SearchOptions;
+  const { k, minContainment, minJaccard, method, verify, explain } = options;
+  const asked = { k, minContainment, minJaccard, method, verify, explain } as SearchOptions;
   checkSearchOptions(asked);
   const subject = await subjectOf(context);
   const byTable = subject.kind !== 'list' && options.column === undefined;

@@ -51,7 +51,7 @@ export const SEARCH_OPTIONS = {
   verify: { type: 'switch', help: 'check estimates against the stored values', commands },
   explain: {
     type: 'switch',
-    help: 'tell the lists and candidates read, and the time, on standard error',
-    commands,
+    help: 'say why each relation scored as it did; a search also tells its work on standard error',
+    commands: [...commands, 'relations'],
   },
 } as const satisfies Record<string, OptionSpec>;

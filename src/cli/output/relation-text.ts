@@ -49,11 +49,20 @@ async function layOut(terminal: Terminal, relations: readonly Relation[]): Promi
     return [nameOf(from), nameOf(to), kind, join, foundOf(relation), score.toFixed(2)];
   });
   const [heading, ...lines] = await alignColumns([HEADINGS, ...rows], ALIGNMENTS);
-  if (terminal.fits(heading)) return [terminal.style('bold', heading), ...lines];
+  if (terminal.fits(heading)) {
+    const entries = lines.map((line, at) => line + whyLine(terminal, relations[at]));
+    return [terminal.style('bold', heading), ...entries];
+  }
   return relations.flatMap((relation) => [
     pairOf(relation),
-    terminal.style('dim', `${INDENT}${figuresOf(relation)}, score ${relation.score.toFixed(2)}`),
+    terminal.style('dim', `${INDENT}${figuresOf(relation)}, score ${relation.score.toFixed(2)}`) +
+      whyLine(terminal, relation),
   ]);
+}
+
+/** A further line for a relation that was asked to explain itself; otherwise nothing. */
+export function whyLine(terminal: Terminal, { why }: Relation): string {
+  return why === undefined ? '' : `\n${INDENT}${terminal.style('dim', printable(why))}`;
 }
 
 /** `position` says when it happened, and may be empty. */

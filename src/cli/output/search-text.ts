@@ -3,7 +3,7 @@ import type { Relation } from '../../model/relation.js';
 import type { Explanation } from '../../model/search.js';
 import type { TableMatch } from '../../relations/table-ranking.js';
 import { type Alignment, alignColumns } from './columns.js';
-import { foundOf, nameOf, SHORT_CARDINALITIES } from './relation-text.js';
+import { foundOf, nameOf, SHORT_CARDINALITIES, whyLine } from './relation-text.js';
 import type { Terminal } from './terminal.js';
 import { countOf, printable } from './text.js';
 
@@ -12,7 +12,7 @@ const FIGURE_ALIGNMENTS: Alignment[] = ['left', 'left', 'right', 'right', 'right
 
 export function printColumnMatches(terminal: Terminal, results: Relation[]): Promise<void> {
   const rows = results.map((result) => [nameOf(result.to), ...figuresOf(result)]);
-  return printRows(terminal, ['COLUMN'], rows);
+  return printRows(terminal, ['COLUMN'], rows, results);
 }
 
 export function printTableMatches(terminal: Terminal, tables: TableMatch[]): Promise<void> {
@@ -23,7 +23,8 @@ export function printTableMatches(terminal: Terminal, tables: TableMatch[]): Pro
       ...figuresOf(result),
     ]),
   );
-  return printRows(terminal, ['TABLE', 'ON'], rows);
+  const results = tables.flatMap(({ columns }) => columns);
+  return printRows(terminal, ['TABLE', 'ON'], rows, results);
 }
 
 export function describeWork(explanation: Explanation): string {
@@ -33,17 +34,25 @@ export function describeWork(explanation: Explanation): string {
 }
 
 /** A table, or two lines for each row if the terminal is too narrow for one. */
-async function printRows(terminal: Terminal, names: string[], rows: string[][]): Promise<void> {
+async function printRows(
+  terminal: Terminal,
+  names: string[],
+  rows: string[][],
+  results: Relation[],
+): Promise<void> {
   const [heading, ...lines] = await alignColumns(
     [[...names, ...FIGURE_HEADINGS], ...rows],
     [...names.map((): Alignment => 'left'), ...FIGURE_ALIGNMENTS],
   );
-  if (terminal.fits(heading))
-    return terminal.printEach([terminal.style('bold', heading), ...lines], (line) => line);
-  return terminal.printEach(rows, (row) => {
+  const whys = results.map((result) => whyLine(terminal, result));
+  if (terminal.fits(heading)) {
+    const entries = lines.map((line, at) => line + whys[at]);
+    return terminal.printEach([terminal.style('bold', heading), ...entries], (line) => line);
+  }
+  return terminal.printEach(rows.entries(), ([at, row]) => {
     const [kind, join, found, , , score] = row.slice(names.length);
     const figures = terminal.style('dim', `${kind}, ${join}, ${found} found, score ${score}`);
-    return `${row.slice(0, names.length).join('  ')}\n    ${figures}`;
+    return `${row.slice(0, names.length).join('  ')}\n    ${figures}${whys[at]}`;
   });
 }
 

@@ -9,7 +9,7 @@ import type { ApiLimits } from './limits.js';
 
 const DECIMAL = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-/** Turns the parameters that the route's schema calls numbers into numbers, if they are decimal. */
+/** Turns the parameters that the route's schema calls numbers or switches into such, if so written. */
 export function readQuery(request: FastifyRequest): void {
   try {
     decodeURIComponent(request.url);
@@ -26,7 +26,8 @@ export function readQuery(request: FastifyRequest): void {
       throw new ApiError('invalid-request', `unknown parameter ${quoted(name)}`);
     if (typeof value !== 'string')
       throw new ApiError('invalid-request', `${quoted(name)} is given more than once`);
-    if (type !== 'string' && DECIMAL.test(value)) query[name] = Number(value);
+    if (type === 'boolean' && /^(?:true|false)$/.test(value)) query[name] = value === 'true';
+    else if (type !== 'string' && DECIMAL.test(value)) query[name] = Number(value);
   }
 }
 

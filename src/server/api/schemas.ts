@@ -78,7 +78,9 @@ export const NAMED_SCHEMAS = {
       lines: { ...COUNT, description: 'The lines that were dealt with: send the rest again.' },
     },
   ),
-  Relation: object(RELATION),
+  Relation: object(RELATION, {
+    why: { ...TEXT, description: 'With `explain`: one sentence on why it scored as it did.' },
+  }),
   Event: object({
     specversion: oneOf(['1.0']),
     id: { ...TEXT, description: '`<epoch>-<sequence>`.' },

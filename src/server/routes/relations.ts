@@ -5,6 +5,7 @@ import { formatSequence } from '../../model/event.js';
 import { type ColumnName, compareNames, KINDS, type RelationKind } from '../../model/relation.js';
 import { markOf, type Pair, scoreOf, toRelation, unpackMark } from '../../model/verdict.js';
 import type { Engine } from '../../operators/engine.js';
+import { explained } from '../../relations/why.js';
 import type { Api } from '../api/api.js';
 import { ApiError } from '../api/errors.js';
 import { JSON_LINES, jsonLine, Outlet, wantsJsonLines } from '../api/outlet.js';
@@ -19,6 +20,7 @@ import {
   responses,
   SEQUENCE,
   SHARE,
+  SWITCH,
   TEXT,
 } from '../api/schemas.js';
 
@@ -27,6 +29,7 @@ interface RelationQuery extends PageQuery {
   readonly column?: string;
   readonly kind?: RelationKind;
   readonly minScore?: number;
+  readonly explain?: boolean;
 }
 
 interface View {
@@ -48,6 +51,7 @@ const schema = {
       column: { ...TEXT, description: 'Either side has this name; with `table`, the same side.' },
       kind: oneOf(KINDS),
       minScore: SHARE,
+      explain: { ...SWITCH, description: 'Give each relation its `why`.' },
       ...PAGE_PARAMETERS,
     },
   ),
@@ -71,10 +75,11 @@ export function relationRoutes(app: FastifyInstance, api: Api): void {
   app.get<{ Querystring: RelationQuery }>('/relations', { schema }, async (request, reply) => {
     const { query } = request;
     const matches = filterOf(query);
+    const describe = query.explain ? explained : toRelation;
     if (!wantsJsonLines(request)) {
       const { sequence, pairs } = await views.current(api.engine);
       const { items, next } = pageOf(query, 4, keyOf, (after) => byName(pairs, after, matches));
-      return { sequence: formatSequence(sequence), relations: items.map(toRelation), next };
+      return { sequence: formatSequence(sequence), relations: items.map(describe), next };
     }
     if (query.limit !== undefined || query.cursor !== undefined)
       throw new ApiError(
@@ -85,7 +90,7 @@ export function relationRoutes(app: FastifyInstance, api: Api): void {
       const { sequence, pairs } = await views.current(api.engine);
       reply.header('joinwatch-sequence', formatSequence(sequence));
       const outlet = new Outlet(reply, JSON_LINES, api.overdue);
-      await outlet.writeEach(pairs.filter(matches), (pair) => jsonLine(toRelation(pair)));
+      await outlet.writeEach(pairs.filter(matches), (pair) => jsonLine(describe(pair)));
       outlet.end();
     });
   });

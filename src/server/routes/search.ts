@@ -44,6 +44,7 @@ const schema = {
       minJaccard: SHARE,
       method: oneOf(SEARCH_METHODS),
       verify: { ...SWITCH, description: 'Check estimates against the stored values.' },
+      explain: { ...SWITCH, description: 'Give each result its `why`.' },
     },
   ),
   response: responses('Largest overlap first, then by the names of `to`.', {
@@ -69,9 +70,10 @@ export function searchRoutes(app: FastifyInstance, api: Api, bodies: JsonBodies)
       },
     },
     async ({ body }) => {
-      const { k, minContainment, minJaccard, method, verify, sketch, ...rest } = body;
+      const { k, minContainment, minJaccard, method, verify, explain, sketch, ...rest } = body;
       const query = sketch === undefined ? rest : { ...rest, sketch: fromBase64(sketch) };
-      return search(api.engine, query as Query, { k, minContainment, minJaccard, method, verify });
+      const options = { k, minContainment, minJaccard, method, verify, explain };
+      return search(api.engine, query as Query, options);
     },
   );
 }
