@@ -17,6 +17,7 @@ WORKDIR /opt/joinwatch
 COPY LICENSE package.json ./
 COPY --from=build /opt/joinwatch/node_modules node_modules
 COPY --from=build /opt/joinwatch/dist dist
+COPY web web
 RUN ln -s /opt/joinwatch/dist/cli/main.js /usr/local/bin/joinwatch \
   && install -d -o 1000 -g 1000 /var/lib/joinwatch
 # The state is a folder inside the volume, whose root may hold lost+found.

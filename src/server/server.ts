@@ -9,6 +9,7 @@ import { Api } from './api/api.js';
 import type { Monitor } from './monitor.js';
 import { API_PREFIX, apiRoutes } from './routes/api.js';
 import { monitoringRoutes } from './routes/monitoring.js';
+import { pageRoutes } from './routes/page.js';
 
 const HEADERS_MILLISECONDS = 30_000;
 /** How long a connection is silent before the system asks whether its client is still there. */
@@ -63,6 +64,7 @@ export async function startServer(
     reply.code(404).send({ code: 'not-found', message: 'there is no such route' }),
   );
   await app.register(monitoringRoutes(monitor));
+  await app.register(pageRoutes);
   await app.register(apiRoutes(api), { prefix: API_PREFIX });
   const moved = await listen(app, address);
   api.access.listensOn(
