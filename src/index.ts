@@ -9,6 +9,7 @@ export {
   type ScanResult,
 } from './library/join-index.js';
 export { type SketchOptions, sketchOf } from './library/sketch-of.js';
+export type { Decision, DecisionChange } from './model/decision.js';
 export { type ErrorCode, JoinwatchError, type Rejection } from './model/errors.js';
 export type { RelationEvent } from './model/event.js';
 export type { Relation } from './model/relation.js';

@@ -29,8 +29,8 @@ export async function withOpened(
   }
 }
 
-export function openWriter(context: Context): Promise<Engine> {
-  return openEngine(context, { settings: givenSettings(context.options) });
+export function openWriter(context: Context, create = true): Promise<Engine> {
+  return openEngine(context, { settings: givenSettings(context.options), create });
 }
 
 export function openReader(context: Context): Promise<Engine> {

@@ -59,6 +59,16 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/search.js'),
   },
   {
+    usage: 'pin [names...]',
+    help: 'exempt TABLE from the cap, or keep the pair TABLE COLUMN TABLE COLUMN; alone, list the pins',
+    load: () => import('./commands/decide.js'),
+  },
+  {
+    usage: 'ignore [names...]',
+    help: 'suppress the pair TABLE COLUMN TABLE COLUMN; alone, list the ignored pairs',
+    load: () => import('./commands/decide.js'),
+  },
+  {
     usage: 'events',
     help: 'print the stored event log',
     load: () => import('./commands/events.js'),

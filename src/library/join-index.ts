@@ -1,4 +1,5 @@
 import { mergeMap, type Observable, share } from 'rxjs';
+import type { Decision, DecisionChange } from '../model/decision.js';
 import { JoinwatchError, type Rejection } from '../model/errors.js';
 import { formatSequence, parseSequence, type RelationEvent } from '../model/event.js';
 import type { Relation } from '../model/relation.js';
@@ -58,6 +59,9 @@ export interface JoinIndex {
   search(query: Query, options?: SearchOptions): Promise<SearchResult>;
   /** The stored log: all that is kept, or what follows the sequence `after`. */
   events(query?: { readonly after?: string }): AsyncIterable<RelationEvent>;
+  /** Pins a table or a pair, ignores a pair, or forgets either. Resolves once that is on disk. */
+  decide(change: DecisionChange): Promise<void>;
+  decisions(): Promise<Decision[]>;
   status(): Promise<Status>;
   /** Waits for calls to `apply` and `scan` that are under way, then releases the state. */
   close(): Promise<void>;
@@ -103,6 +107,8 @@ export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
     async *events(query) {
       yield* engine.events(query?.after === undefined ? undefined : parseSequence(query.after));
     },
+    decide: (change) => track(async () => void (await engine.decide(change))),
+    decisions: () => engine.decisions(),
     status: () => statusOf(engine),
     async close() {
       closing = true;

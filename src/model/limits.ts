@@ -10,6 +10,8 @@ export const LIMITS = {
   parts: 100_000,
   /** Columns in one index. */
   columns: 2_000_000,
+  /** Pins and ignored pairs in one index. */
+  decisions: 1_000_000,
   /** Batches waiting for the pipeline. Each source waits for its commits, so this counts callers. */
   queuedBatches: 100_000,
   /** Values that the RxJS operator, which cannot slow its source, holds while a batch commits. */

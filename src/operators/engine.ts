@@ -7,6 +7,7 @@ import { firstValueFrom, map, type Observable, of, Subject } from 'rxjs';
 import type { LazoIndex } from '../indexes/lazo.js';
 import type { Batch } from '../model/batch.js';
 import { ColumnFilter } from '../model/column-filter.js';
+import { checkDecision, type Decision, type DecisionChange } from '../model/decision.js';
 import { JoinwatchError } from '../model/errors.js';
 import type { RelationEvent } from '../model/event.js';
 import type { Relation } from '../model/relation.js';
@@ -24,6 +25,7 @@ import { ValueHasher } from '../sketches/value-hasher.js';
 import { checkHashSettings, type Identity } from '../state/identity.js';
 import { KEYS } from '../state/keys.js';
 import type { Commit } from './commit.js';
+import { changesByUser, changesForAlerts } from './decide.js';
 import { type BatchReport, type Sizes, sizesOf } from './measures.js';
 import { type EngineOptions, openState } from './opening.js';
 import {
@@ -110,6 +112,21 @@ export class Engine {
   submit(batch: Batch): Promise<Commit> {
     if (this.#readOnly) throw new Error('a batch was submitted to a read-only index');
     return this.#inTurn(() => this.#run(batch));
+  }
+
+  /** Takes a `DecisionChange` as a user gave it. */
+  async decide(given: unknown): Promise<Commit> {
+    const change = checkDecision(given);
+    return this.#inTurn(() => this.#decide(changesByUser(this.#parts, change)));
+  }
+
+  /** Makes these tables the ones that are pinned because alerts name them. */
+  pinForAlerts(tables: readonly string[]): Promise<Commit> {
+    return this.#inTurn(() => this.#decide(changesForAlerts(this.#parts, tables)));
+  }
+
+  decisions(): Promise<Decision[]> {
+    return this.#inTurn(() => this.#parts.decisions.all());
   }
 
   /** The source's tables, each with its stamp. */
@@ -254,9 +271,15 @@ export class Engine {
     });
   }
 
+  #decide(changes: readonly DecisionChange[]): Promise<Commit> {
+    if (this.#readOnly) throw new Error('a decision was submitted to a read-only index');
+    const decisions = changes.filter((change) => this.#parts.decisions.differs(change));
+    return this.#run({ source: '', cause: 'settings', changes: [], decisions });
+  }
+
   #run(job: Job): Promise<Commit> {
     return this.#guarded(async () => {
-      if (job.changes.length > 0 || job.reconsider) await this.#warmUp();
+      if (job.changes.length > 0 || job.reconsider || job.decisions?.length) await this.#warmUp();
       const seconds = {} as Record<Stage, number>;
       const stages = pipeline(this.#parts, (stage, time) => {
         seconds[stage] = time;

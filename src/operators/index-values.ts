@@ -2,6 +2,7 @@ import type { OperatorFunction } from 'rxjs';
 import { profileOf } from '../relations/profile.js';
 import type { ProfileChange } from '../relations/profiles.js';
 import type { Applied } from './apply-to-sets.js';
+import { applyDecisions } from './decide.js';
 import type { Parts } from './parts.js';
 import { stage } from './stage.js';
 
@@ -9,20 +10,19 @@ export interface Indexed extends Pick<Applied, 'job' | 'refused'> {
   readonly changes: ReadonlyMap<number, ProfileChange>;
 }
 
+type Needs = Pick<Parts, 'profiles' | 'finder' | 'decisions' | 'catalog' | 'store'>;
+
 /** A change is slight when the column is over this many times its size. */
 const SLIGHT_RATIO = 4;
 
 /** The fourth stage: profiles and the JOSIE index follow the sets. */
-export function indexValues({
-  profiles,
-  finder,
-}: Pick<Parts, 'profiles' | 'finder'>): OperatorFunction<Applied, Indexed> {
+export function indexValues(parts: Needs): OperatorFunction<Applied, Indexed> {
+  const { profiles, finder } = parts;
   return stage(function* ({ job, refused, deltas }) {
     const changes = new Map<number, ProfileChange>();
-    if (job.reconsider) {
-      for (const profile of profiles.all())
-        changes.set(profile.id, { id: profile.id, before: profile, after: profile, slight: false });
-    }
+    const decidedOn = applyDecisions(parts, job.decisions ?? []);
+    for (const profile of job.reconsider ? profiles.all() : decidedOn)
+      changes.set(profile.id, { id: profile.id, before: profile, after: profile, slight: false });
     for (const { column, exists, stats, added, removed, repeated } of deltas) {
       const { id } = column;
       const before = profiles.find(id);

@@ -30,6 +30,8 @@ export interface EngineOptions {
   readonly hashKey?: string;
   /** Never makes or changes a state: the given settings are checked, but the stored ones hold. */
   readonly readOnly?: boolean;
+  /** False for a writer that has no use for an empty index. */
+  readonly create?: boolean;
   /** What another process is told holds the state. */
   readonly holder?: string;
 }
@@ -58,7 +60,7 @@ export async function openState(options: EngineOptions): Promise<Opened> {
   ) {
     throw new JoinwatchError('invalid-setting', '--hash-key must be text, and not empty');
   }
-  const folder = await StateFolder.locate(options.state, !options.readOnly);
+  const folder = await StateFolder.locate(options.state, options.create ?? !options.readOnly);
   const store = await Store.open(folder, options.holder ?? 'a program that uses joinwatch');
   try {
     return await settle(store, options);

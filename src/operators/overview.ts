@@ -1,5 +1,4 @@
 /** What the index holds, as users are told of it. */
-import { JoinwatchError, quoted } from '../model/errors.js';
 import { formatSequence } from '../model/event.js';
 import { compareNames, type RelationEnd } from '../model/relation.js';
 import type { IndexStatus } from '../model/status.js';
@@ -27,9 +26,7 @@ export function listTables({ catalog }: Parts): TableSummary[] {
 }
 
 export function listColumns({ catalog, profiles }: Parts, table: string): ColumnSummary[] {
-  const columns = catalog.tables.get(table)?.columns;
-  if (columns === undefined)
-    throw new JoinwatchError('not-found', `the index has no table ${quoted(table)}`);
+  const { columns } = catalog.requireTable(table);
   return Array.from(columns.values(), ({ id }) => {
     const { column, distinct, unique, type } = profiles.get(id);
     return { table, column, distinct, unique, type };

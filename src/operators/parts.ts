@@ -1,10 +1,12 @@
+import type { ColumnName } from '../model/relation.js';
 import type { Settings } from '../model/settings.js';
 import { intersectionSize } from '../model/value-set.js';
+import type { Decisions } from '../relations/decisions.js';
 import { ExactFinder } from '../relations/exact-finder.js';
 import type { Finder, StoredValues } from '../relations/finder.js';
-import { profileOf } from '../relations/profile.js';
+import { type Profile, profileOf } from '../relations/profile.js';
 import { Profiles } from '../relations/profiles.js';
-import { RelationSet } from '../relations/relation-set.js';
+import { LANES, RelationSet } from '../relations/relation-set.js';
 import { SketchFinder } from '../relations/sketch-finder.js';
 import { Catalog, type Column } from '../state/catalog.js';
 import { ColumnSets } from '../state/column-sets.js';
@@ -13,6 +15,7 @@ import { EventLog } from '../state/event-log.js';
 import { KEYS } from '../state/keys.js';
 import { StagedParts } from '../state/staged-parts.js';
 import type { Store } from '../state/store.js';
+import { loadDecisions } from './decide.js';
 import { LiveSketches } from './live-sketches.js';
 
 /** What the stages work on. Each takes only the parts that it names. */
@@ -27,6 +30,7 @@ export interface Parts {
   readonly profiles: Profiles;
   readonly values: StoredValues;
   readonly finder: Finder;
+  readonly decisions: Decisions;
   readonly relations: RelationSet;
   readonly log: EventLog;
 }
@@ -59,10 +63,18 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
           sketches.resembling(columnOf(id), catalog.columns.values()),
         )
       : new ExactFinder(profiles, settings, values);
-  const relations = new RelationSet(profiles, finder, settings);
-  for await (const page of store.pages(KEYS.ranking.prefix)) {
-    for (const [key, bytes] of page)
-      relations.restore(KEYS.ranking.numberOf(key), decodeWords(bytes));
+  const decisions = await loadDecisions(store);
+  const named = (name: ColumnName): Profile | undefined => {
+    const column = catalog.findColumn(name);
+    return column && profiles.get(column.id);
+  };
+  const relations = new RelationSet({ profiles, finder, decisions, settings, named });
+  for (const lane of LANES) {
+    const keys = KEYS.ranking[lane];
+    for await (const page of store.pages(keys.prefix)) {
+      for (const [key, bytes] of page)
+        relations.restore(lane, keys.numberOf(key), decodeWords(bytes));
+    }
   }
   const staged = await StagedParts.load(store);
   return {
@@ -76,6 +88,7 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
     profiles,
     values,
     finder,
+    decisions,
     relations,
     log: new EventLog(store),
   };

@@ -9,6 +9,7 @@ import type {
   TableLoad,
   TableRevision,
 } from '../model/batch.js';
+import type { DecisionChange } from '../model/decision.js';
 import { JoinwatchError, quoted } from '../model/errors.js';
 import type { Guess } from '../model/file-options.js';
 import { LIMITS } from '../model/limits.js';
@@ -34,10 +35,11 @@ export interface TableEdit {
   readonly columns: Map<string, ColumnEdit>;
 }
 
-/** A batch, or the pipeline's own work when settings or rules have changed. */
+/** A batch, or the pipeline's own work when settings, rules or users' decisions have changed. */
 export interface Job extends Batch {
   /** Judge every column again. Columns that such a job drops are `excluded`. */
   readonly reconsider?: boolean;
+  readonly decisions?: readonly DecisionChange[];
 }
 
 export interface Planned {

@@ -17,8 +17,8 @@ export function relate({
 }: Pick<Parts, 'relations' | 'store'>): OperatorFunction<Indexed, Related> {
   return stage(function* ({ job, refused, changes }) {
     const { transitions, rankings } = yield* relations.evaluate(changes);
-    for (const [column, words] of rankings)
-      store.set(KEYS.ranking.of(column), words && encodeWords(words));
+    for (const { lane, column, words } of rankings)
+      store.set(KEYS.ranking[lane].of(column), words && encodeWords(words));
     return { job, refused, transitions };
   });
 }

@@ -1,7 +1,6 @@
 /** A query as the search methods need it: what it is like, and which columns it may join with. */
 import { EMPTY_STATS } from '../model/column-stats.js';
-import { JoinwatchError, messageOf, quoted } from '../model/errors.js';
-import type { ColumnName } from '../model/relation.js';
+import { messageOf } from '../model/errors.js';
 import { type HashedQuery, invalidQuery } from '../model/search.js';
 import { outcomeOf } from '../model/set-algebra.js';
 import type { ValueSet } from '../model/value-set.js';
@@ -34,7 +33,8 @@ const OUTSIDE = -1;
 export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
   const { profiles, finder, settings } = parts;
   const name = { table: query.table ?? '', column: query.column ?? '' };
-  const indexed = 'values' in query || 'sketch' in query ? undefined : findColumn(parts, query);
+  const indexed =
+    'values' in query || 'sketch' in query ? undefined : parts.catalog.requireColumn(query);
   if ('sketch' in query) {
     const sketch = readSketch(query.sketch);
     const distinct = Math.round(sketch.cardinality());
@@ -58,7 +58,7 @@ export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
       : profiles.get(indexed.id);
   const named = query.column !== undefined;
   const byChance = named ? isCoincidence : isUnnamedCoincidence;
-  return {
+  const subject: Subject = {
     profile,
     values,
     sketch: () => ColumnSketch.of(values),
@@ -68,13 +68,26 @@ export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
     unindexed: () =>
       named || speaksForItself(profile) ? finder.unindexed(profile) : profiles.all(),
   };
+  return indexed === undefined || parts.decisions.size === 0
+    ? subject
+    : withDecisions(parts, subject);
 }
 
-function findColumn({ catalog }: Parts, { table, column }: ColumnName): Column {
-  const found = catalog.tables.get(table)?.columns.get(column);
-  if (found !== undefined) return found;
-  const what = catalog.tables.has(table) ? `column ${quoted(column)} in the table` : 'table';
-  throw new JoinwatchError('not-found', `the index has no ${what} ${quoted(table)}`);
+/** Users' decisions about an indexed column's pairs hold for its searches too. */
+function withDecisions({ decisions, catalog, profiles }: Parts, subject: Subject): Subject {
+  const from = subject.profile;
+  const pinned = decisions
+    .pinnedPairsOf(from)
+    .flatMap(({ to }) => catalog.findColumn(to) ?? [])
+    .map(({ id }) => profiles.get(id));
+  return {
+    ...subject,
+    accepts: (to) => {
+      const action = decisions.actionOn(from, to);
+      return action === undefined ? subject.accepts(to) : action === 'pin';
+    },
+    unindexed: () => new Set([...subject.unindexed(), ...pinned]),
+  };
 }
 
 function readSketch(bytes: Uint8Array): ColumnSketch {

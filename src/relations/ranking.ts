@@ -27,6 +27,19 @@ export class Ranking {
     this.complete = stored[1] === 1;
   }
 
+  /** The held entries of both, each once. The result is for reading, and may be one of them. */
+  static union(first: Ranking | undefined, second: Ranking | undefined): Ranking {
+    if (first === undefined || second === undefined) return first ?? second ?? new Ranking();
+    const entries = new Map<number, number[]>();
+    for (const ranking of [first, second]) {
+      for (let place = 0; place < ranking.held; place++) {
+        const to = ranking.to(place);
+        entries.set(to, [to, ranking.overlap(place), ranking.verdict(place)]);
+      }
+    }
+    return new Ranking(Int32Array.from([entries.size, 1, ...entries.values()].flat()));
+  }
+
   to(place: number): number {
     return this.#words[HEADER + place * WIDTH];
   }

@@ -1,29 +1,22 @@
 /** Turns the difference between rankings before and after a batch into what its events say. */
 import { markOf, type Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
-import type { Finder } from './finder.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange, Profiles } from './profiles.js';
 import type { Ranking } from './ranking.js';
-import { failureOf, type RuleSettings } from './rules.js';
+import { failureOf } from './rules.js';
+import type { Surroundings } from './surroundings.js';
 
 export class TransitionList {
   readonly transitions: Transition[] = [];
+  readonly #around: Surroundings;
   readonly #profiles: Profiles;
   readonly #changes: ReadonlyMap<number, ProfileChange>;
-  readonly #finder: Finder;
-  readonly #settings: RuleSettings;
 
-  constructor(
-    profiles: Profiles,
-    changes: ReadonlyMap<number, ProfileChange>,
-    finder: Finder,
-    settings: RuleSettings,
-  ) {
-    this.#profiles = profiles;
+  constructor(surroundings: Surroundings, changes: ReadonlyMap<number, ProfileChange>) {
+    this.#around = surroundings;
+    this.#profiles = surroundings.profiles;
     this.#changes = changes;
-    this.#finder = finder;
-    this.#settings = settings;
   }
 
   /** A column's profile now, or its last if it has gone. */
@@ -69,8 +62,12 @@ export class TransitionList {
     }
     const [from, to] = [this.#profiles.get(fromId), this.#profiles.get(toId)];
     const same = changes.every((change) => change?.before === change?.after);
-    const overlap = same ? lastOverlap : yield* this.#finder.overlap(fromId, toId);
-    const reason = failureOf(from, to, overlap, this.#settings) ?? 'displaced';
+    const { finder, decisions, settings } = this.#around;
+    const overlap = same ? lastOverlap : yield* finder.overlap(fromId, toId);
+    const reason =
+      decisions.actionOn(from, to) === 'ignore'
+        ? 'ignored'
+        : (failureOf(from, to, overlap, settings) ?? 'displaced');
     return { type: 'removed', from, to, overlap, verdict, reason };
   }
 

@@ -1,6 +1,8 @@
 /** The tables and columns that exist, held in memory and written through to the store. */
 import { type ColumnStats, EMPTY_STATS } from '../model/column-stats.js';
+import { JoinwatchError, quoted } from '../model/errors.js';
 import type { Guess } from '../model/file-options.js';
+import type { ColumnName } from '../model/relation.js';
 import type { Runs } from './column-sets.js';
 import { decodeJson, encodeJson } from './encoding.js';
 import { KEYS } from './keys.js';
@@ -114,6 +116,26 @@ export class Catalog {
       }
     }
     return catalog;
+  }
+
+  findColumn({ table, column }: ColumnName): Column | undefined {
+    return this.tables.get(table)?.columns.get(column);
+  }
+
+  /** For a name that a user gave. */
+  requireTable(name: string): Table {
+    const table = this.tables.get(name);
+    if (table !== undefined) return table;
+    throw new JoinwatchError('not-found', `the index has no table ${quoted(name)}`);
+  }
+
+  requireColumn({ table, column }: ColumnName): Column {
+    const found = this.requireTable(table).columns.get(column);
+    if (found !== undefined) return found;
+    throw new JoinwatchError(
+      'not-found',
+      `the index has no column ${quoted(column)} in the table ${quoted(table)}`,
+    );
   }
 
   /** Makes the table if it is new, and stores its stamp and guesses. */

@@ -28,7 +28,9 @@ export const KEYS = {
   table: numbered('t:', 6),
   column: numbered('c:', 6),
   sketch: numbered('s:', 6),
-  ranking: numbered('r:', 6),
+  ranking: { capped: numbered('r:', 6), pinned: numbered('u:', 6) },
+  /** A pin or an ignored pair, by what it is about. */
+  decision: (subject: string): string => `a:${subject}`,
   /** By the sequence of the chunk's first event. */
   events: numbered('e:', 14),
   /** Only the latest commit's is there. */

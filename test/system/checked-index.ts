@@ -37,6 +37,7 @@ export function runScenario({ settings, steps }, seen: Map<string, number>) {
         if (batch.length > 0) await index.commit(batch);
         batch = [];
         if (step.step === 'restart') await index.restart(step);
+        if (step.step === 'decide') await index.decide(step.change);
       }
       await index.finish();
     } finally {
@@ -51,6 +52,8 @@ class CheckedIndex {
   readonly #model = new Model();
   readonly #fold = new EventFold();
   readonly #log = [];
+  /** By table or pair. */
+  readonly #decisions = new Map();
   #engine: Engine;
   #relations = [];
 
@@ -76,6 +79,21 @@ class CheckedIndex {
     await this.#check(commit, 'data');
   }
 
+  async decide(change) {
+    const { action, table, from, to } = change;
+    const exists = from
+      ? this.#model.column(from) && this.#model.column(to)
+      : this.#model.columns().some((column) => column.table === table);
+    if (from && from.table === to.table)
+      return assert.rejects(this.#engine.decide(change), { code: 'invalid-query' });
+    if (!exists && action !== 'forget')
+      return assert.rejects(this.#engine.decide(change), { code: 'not-found' });
+    const key = from ? pairName(change) : table;
+    if (action === 'forget') this.#decisions.delete(key);
+    else this.#decisions.set(key, change);
+    await this.#check(await this.#engine.decide(change), 'settings');
+  }
+
   async restart(step) {
     await assertStored(this.#engine, this.#model);
     await assertLazo(this.#engine, this.#model);
@@ -88,11 +106,16 @@ class CheckedIndex {
     await assertStored(this.#engine, model);
     await assertLazo(this.#engine, model);
     await withFreshEngine(model.settings, model.asUpdates().reverse(), async (fresh) => {
+      for (const change of this.#decisions.values()) {
+        // One that names a missing column is refused, and would have had no effect.
+        await fresh.decide(change).catch(({ code }) => assert.equal(code, 'not-found'));
+      }
       assert.deepEqual(this.#relations, await relationsOf(fresh));
     });
     await this.close();
     await withEngine({ state: this.#state, readOnly: true }, async (reader) => {
       await assertStored(reader, model);
+      assert.deepEqual(new Set(await reader.decisions()), new Set(this.#decisions.values()));
       assert.deepEqual(await relationsOf(reader), this.#relations);
       assert.deepEqual(await collect(reader.events()), this.#log);
       for (const table of new Set(model.columns().map((column) => column.table))) {
@@ -112,7 +135,7 @@ class CheckedIndex {
     const relations = await relationsOf(this.#engine);
     const uncapped = await this.#uncapped(relations);
     this.#checkFigures(uncapped);
-    const expected = capRelations(uncapped, this.#model.settings.top);
+    const expected = await this.#decided(uncapped);
     assert.deepEqual(relations.map(pairName), expected.map(pairName));
     assert.deepEqual(relations, expected);
 
@@ -128,10 +151,41 @@ class CheckedIndex {
     }
   }
 
+  #actionOn(pair) {
+    return this.#decisions.get(pairName(pair))?.action;
+  }
+
+  /** The cap, less what is ignored, and with what is pinned. */
+  async #decided(uncapped) {
+    const { settings } = this.#model;
+    const allowed = uncapped.filter((pair) => this.#actionOn(pair) !== 'ignore');
+    const held = byPair(capRelations(allowed, settings.top));
+    const hold = (relation, why) => {
+      if (!held.has(pairName(relation))) this.#note(why);
+      held.set(pairName(relation), relation);
+    };
+    for (const relation of allowed) {
+      if ([relation.from, relation.to].some(({ table }) => this.#decisions.has(table)))
+        hold(relation, 'kept by a pinned table');
+    }
+    for (const pair of this.#decisions.values()) {
+      if (pair.action !== 'pin' || !pair.from || this.#model.failure(pair)) continue;
+      const two = this.#model.asUpdates([pair.from, pair.to].map((one) => this.#model.column(one)));
+      const alone = await withFreshEngine(
+        { ...settings, keepCoincidences: true },
+        two,
+        relationsOf,
+      );
+      hold(byPair(alone).get(pairName(pair)), 'kept by a pinned pair');
+    }
+    return capRelations(held.values(), 0);
+  }
+
   #uncapped(relations) {
     const { settings } = this.#model;
     // Then the model alone decides the pairs; `finish` still compares scores with fresh ones.
-    if (settings.keepCoincidences && settings.top === 0) return relations;
+    if (settings.keepCoincidences && settings.top === 0 && this.#decisions.size === 0)
+      return relations;
     return withFreshEngine({ ...settings, top: 0 }, this.#model.asUpdates(), relationsOf);
   }
 
@@ -161,8 +215,9 @@ class CheckedIndex {
     }
     for (const [pair, last] of before) {
       if (now.has(pair)) continue;
+      const ignored = this.#actionOn(last) === 'ignore' ? 'ignored' : undefined;
       const reason =
-        this.#model.failure(last) ?? (uncapped.has(pair) ? 'displaced' : 'coincidence');
+        ignored ?? this.#model.failure(last) ?? (uncapped.has(pair) ? 'displaced' : 'coincidence');
       const figures = this.#model.figures(last) ?? last;
       expected[pair] = ['removed', removal({ ...last, ...figures }, { ...last, cause, reason })];
     }

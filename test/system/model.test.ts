@@ -62,10 +62,18 @@ describe(
         'coincidence',
         'displaced',
         'changed kind',
+        'ignored',
+        'kept by a pinned pair',
+        'kept by a pinned table',
       ]));
 
     it('in cliques far larger than the cap', () =>
-      checkScenarios(6, cliqueScenario, ['added', 'dropped', 'displaced']));
+      checkScenarios(6, cliqueScenario, [
+        'added',
+        'dropped',
+        'displaced',
+        'kept by a pinned table',
+      ]));
 
     it.for(['integer', 'text'])('with large %s columns', async (family) => {
       await checkScenarios(2, largeScenario(family, NO_HEURISTICS), ['added', 'changed']);

@@ -1,6 +1,6 @@
 /**
  * Random histories of an index. A scenario is its first settings and a list of steps: updates,
- * `commit` (which ends a batch) and `restart`. Values are drawn as runs from a few small families,
+ * `commit` (which ends a batch), `decide` and `restart`. Values are drawn as runs from a few small families,
  * so that columns overlap often and a failing case prints short.
  */
 import fc from 'fast-check';
@@ -138,6 +138,18 @@ export const smallUpdates = weighted(
   [1, partedReplace(smallTarget, smallRuns, smallUpdate)],
 ).map((steps) => steps.filter((step) => step !== COMMIT));
 
+/** Pins and ignores among the columns, which need not exist at the time. */
+function decision(target) {
+  const side = target.map(({ table, column }) => ({ table, column }));
+  return weighted(
+    [
+      3,
+      record({ action: oneOf('pin', 'pin', 'ignore', 'ignore', 'forget'), from: side, to: side }),
+    ],
+    [1, record({ action: oneOf('pin', 'pin', 'forget'), table: side.map(({ table }) => table) })],
+  ).map((change) => ({ step: 'decide', change }));
+}
+
 /** Every kind of step on those columns. The `fixed` settings never change. */
 export function smallScenario(fixed = {}) {
   const settings = some({
@@ -151,6 +163,7 @@ export function smallScenario(fixed = {}) {
     [12, smallUpdate],
     [7, fc.constant(COMMIT)],
     [2, restart(settings)],
+    [3, list(decision(smallTarget), 1, 4)],
     [1, partedReplace(smallTarget, smallRuns, fc.oneof(restart(settings), smallUpdate))],
   );
   return scenario(settings, smallContents, step, 0, 50);
@@ -187,6 +200,7 @@ export const cliqueScenario = fc
       [2, sweep((member) => ({ op: 'drop', ...member }))],
       [1, sweep(refill)],
       [6, fc.constant(COMMIT)],
+      [2, decision(target)],
       [1, restart(settings)],
     );
     const first = record({ top: between(1, 3), keepCoincidences: oneOf(false, false, true) });

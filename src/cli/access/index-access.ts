@@ -1,4 +1,5 @@
 /** What commands need of an index, whether this process has it open or a service has. */
+import type { Decision, DecisionChange } from '../../model/decision.js';
 import type { Rejection } from '../../model/errors.js';
 import type { RelationEvent } from '../../model/event.js';
 import type { Relation } from '../../model/relation.js';
@@ -34,6 +35,8 @@ export interface IndexAccess {
   search(query: Query, options: SearchOptions): Promise<SearchResult>;
   /** Takes JSON Lines. A bad line is rejected as `name:line`, and the rest go on. */
   apply(input: AsyncIterable<Uint8Array>, name: string, report: ApplyReport): Promise<ApplyCounts>;
+  decisions(): Promise<Decision[]>;
+  decide(change: DecisionChange): Promise<EventBatch>;
   /** Lets others have the state. It may be called twice. */
   close(): Promise<void>;
 }

@@ -19,6 +19,8 @@ export function localIndex(engine: Engine): IndexAccess {
     events: (after) => engine.events(after),
     search: (query, options) => search(engine, query, options),
     apply: (input, name, report) => applyJsonLines(engine, input, name, report),
+    decisions: () => engine.decisions(),
+    decide: (change) => engine.decide(change),
     close: () => engine.close(),
   };
 }

@@ -45,8 +45,11 @@ export async function withReader(
 export async function withUpdater(
   context: Context,
   work: (index: IndexAccess, printer: EventPrinter) => Promise<ExitStatus>,
+  { create = true }: { readonly create?: boolean } = {},
 ): Promise<ExitStatus> {
-  const found = await serviceOr(context, async () => (await loadLocal())[0].openWriter(context));
+  const found = await serviceOr(context, async () =>
+    (await loadLocal())[0].openWriter(context, create),
+  );
   if ('local' in found) {
     const [{ withOpened }, { localIndex }] = await loadLocal();
     return withOpened(found.local, context, (engine, printer) => work(localIndex(engine), printer));

@@ -1,4 +1,5 @@
 /** An index that a service has open, reached through its HTTP API. */
+import type { Decision, DecisionChange } from '../../model/decision.js';
 import { type ErrorCode, JoinwatchError } from '../../model/errors.js';
 import type { RelationEvent } from '../../model/event.js';
 import type { ApplyCounts } from '../../streams/update-feed.js';
@@ -40,6 +41,8 @@ export function remoteIndex({ client, status }: Reached): IndexAccess {
         if (!(error instanceof ServiceFailure)) throw error;
         throw new ServiceFailure(`${error.message}; some of the updates may have been applied`);
       }),
+    decisions: async () => (await client.json<{ decisions: Decision[] }>('decisions')).decisions,
+    decide: (change) => decide(client, change),
     close: async () => {},
   };
 }
@@ -90,6 +93,22 @@ async function apply(
     }
   }
   throw client.cutShort();
+}
+
+/** The answer only counts the events, which end at its sequence, so they are read from the log. */
+async function decide(client: ServiceClient, change: DecisionChange): Promise<EventBatch> {
+  type Counts = Record<'added' | 'changed' | 'removed', number> & { sequence: string };
+  const answer = await client.json<Counts>('decisions', { json: change });
+  const sequence = Number(answer.sequence);
+  const count = answer.added + answer.changed + answer.removed;
+  const events: RelationEvent[] = [];
+  if (count > 0) {
+    for await (const event of streamed<RelationEvent>(client, 'events', {
+      after: sequence - count,
+    }))
+      if (events.push(event) === count) break;
+  }
+  return { ...answer, sequence, events: () => events };
 }
 
 function batchOf(events: readonly RelationEvent[]): EventBatch {

@@ -5,6 +5,9 @@ export const DEFAULT_HOST = '127.0.0.1';
 export const DEFAULT_PORT = 7070;
 export const DEFAULT_LOG_LEVEL = 'info';
 
+/** The commands that go through a service, if one holds the state. */
+export const CLIENTS = ['apply', 'pin', 'ignore', 'relations', 'events', 'status', 'search'];
+
 export const SERVING_OPTIONS = {
   cdcTopic: {
     type: 'patterns',
@@ -64,7 +67,7 @@ export const SERVING_OPTIONS = {
     type: 'secret',
     argument: 'secret',
     help: 'the token of the HTTP API, which needs one off loopback',
-    commands: ['serve', 'watch', 'apply', 'relations', 'events', 'status', 'search'],
+    commands: ['serve', 'watch', ...CLIENTS],
   },
   logLevel: {
     type: 'level',

@@ -4,11 +4,13 @@ import { DEFAULT_SETTINGS, flagOf, type SettingName, type Settings } from '../..
 import { FILE_SETTINGS } from './files.js';
 import { KAFKA_OPTIONS } from './kafka.js';
 import { SEARCH_OPTIONS } from './search.js';
-import { SERVING_OPTIONS } from './serving.js';
+import { CLIENTS, SERVING_OPTIONS } from './serving.js';
 
 /** The value that each type of option has once it is read. */
 export interface OptionValues {
   text: string;
+  /** Of a table or column, which may be empty. */
+  name: string;
   /** In a config file, relative to that file. */
   path: string;
   /** Never printed. An empty one is an error even in a variable, so it is not lost unnoticed. */
@@ -47,9 +49,6 @@ export interface OptionSpec {
 export const DEFAULT_STATE = '.joinwatch';
 export const DEFAULT_WAIT_SECONDS = 120;
 export const VARIABLE_PREFIX = 'JOINWATCH_';
-
-/** The commands that go through a service, if one holds the state. */
-const CLIENTS = ['apply', 'relations', 'events', 'status', 'search'];
 
 const SETTINGS = {
   threshold: {
@@ -139,6 +138,7 @@ export const OPTIONS = {
     help: 'print only the events after this one',
     commands: ['events'],
   },
+  undo: { type: 'switch', help: 'take the decision back', commands: ['pin', 'ignore'] },
   url: {
     type: 'text',
     argument: 'url',

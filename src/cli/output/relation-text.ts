@@ -1,5 +1,6 @@
 /** Relations and their events, written for people. */
 import { stripVTControlCharacters } from 'node:util';
+import type { PairName } from '../../model/decision.js';
 import type { RelationEvent } from '../../model/event.js';
 import type { Cardinality, ColumnName, Relation } from '../../model/relation.js';
 import { type Alignment, alignColumns } from './columns.js';
@@ -101,7 +102,7 @@ function describe(terminal: Terminal, event: RelationEvent): [verb: string, deta
   return [terminal.style('yellow', 'changed'), `${figures}; was ${before.join(', ')}`];
 }
 
-function pairOf({ from, to }: Relation): string {
+export function pairOf({ from, to }: PairName): string {
   return `${nameOf(from)} → ${nameOf(to)}`;
 }
 

@@ -5,6 +5,7 @@ import type { Api } from '../api/api.js';
 import { ApiError, STATUSES, schemaError } from '../api/errors.js';
 import { checkBodyType, discardRest, JsonBodies, readQuery } from '../api/request.js';
 import { NAMED_SCHEMAS, responses } from '../api/schemas.js';
+import { decisionRoutes } from './decisions.js';
 import { eventRoutes } from './events.js';
 import { overviewRoutes } from './overview.js';
 import { relationRoutes } from './relations.js';
@@ -28,6 +29,7 @@ export function apiRoutes(api: Api): FastifyPluginAsync {
     relationRoutes(app, api);
     eventRoutes(app, api);
     searchRoutes(app, api, bodies);
+    decisionRoutes(app, api, bodies);
     await app.register(async (scope) => updateRoutes(scope, api, bodies));
     const schema = {
       operationId: 'getOpenApi',
