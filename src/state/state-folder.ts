@@ -13,12 +13,18 @@ const FORMAT_FILE = 'format.json';
 const PENDING_FORMAT_FILE = 'format.json.new';
 const HOLDER_FILE = 'holder.json';
 
-/** A `watch` or `serve` that holds a state, and answers for it. */
-export interface RunningService {
-  readonly url: string;
+/** The process that last said that it had a state open. */
+export interface Holder {
   /** Such as `joinwatch serve`. */
   readonly holder: string;
   readonly pid: number;
+  readonly url?: string;
+  readonly epoch?: string;
+}
+
+/** A `watch` or `serve` that holds a state, and answers for it. */
+export interface RunningService extends Holder {
+  readonly url: string;
   /** The state's. A server that gives another is not this service, but has its port now. */
   readonly epoch: string;
 }
@@ -83,10 +89,8 @@ export class StateFolder {
   }
 
   async lockedError(): Promise<JoinwatchError> {
-    const who = await readFile(join(this.path, HOLDER_FILE), 'utf8')
-      .then(JSON.parse)
-      .then(({ holder, pid }) => `${holder} (pid ${pid})`)
-      .catch(() => 'another process');
+    const holder = await readHolder(this.path);
+    const who = holder === undefined ? 'another process' : nameOfHolder(holder);
     return new JoinwatchError(
       'state-locked',
       `the state in ${this.path} is held by ${who}: stop it, or pass another --state`,
@@ -117,17 +121,29 @@ export async function announceService(
   await rename(`${file}.new`, file);
 }
 
-/** Does not open LevelDB. A file that a killed process left behind is passed over. */
-export async function findService(state: string): Promise<RunningService | undefined> {
+/** It may have no address yet, be in a container, or have been killed. A broken file names no one. */
+export async function readHolder(state: string): Promise<Holder | undefined> {
   try {
     const { url, holder, pid, epoch } = JSON.parse(
       await readFile(join(state, HOLDER_FILE), 'utf8'),
     );
-    const whole = [url, holder, epoch].every((field) => typeof field === 'string');
-    return whole && isRunning(pid) ? { url, holder, pid, epoch } : undefined;
+    if (typeof holder !== 'string' || !Number.isInteger(pid)) return undefined;
+    const answers = typeof url === 'string' && typeof epoch === 'string';
+    return answers ? { url, holder, pid, epoch } : { holder, pid };
   } catch {
     return undefined;
   }
+}
+
+export function nameOfHolder({ holder, pid }: Holder): string {
+  return `${holder} (pid ${pid})`;
+}
+
+/** Does not open LevelDB. A file that a killed process left behind is passed over. */
+export async function findService(state: string): Promise<RunningService | undefined> {
+  const holder = await readHolder(state);
+  if (holder?.url === undefined || !isRunning(holder.pid)) return undefined;
+  return holder as RunningService;
 }
 
 function isRunning(pid: number): boolean {

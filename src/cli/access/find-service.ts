@@ -3,12 +3,16 @@
  * Whatever listens at the file's address is asked for its status, without the token, and is sent
  * nothing else unless it shows the state's epoch.
  */
-import { readFile, realpath } from 'node:fs/promises';
-import { join } from 'node:path';
+import { realpath } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 import { JoinwatchError } from '../../model/errors.js';
 import type { Status } from '../../model/status.js';
-import { findService, type RunningService } from '../../state/state-folder.js';
+import {
+  findService,
+  nameOfHolder,
+  type RunningService,
+  readHolder,
+} from '../../state/state-folder.js';
 import { type Context, failIfStopped } from '../context.js';
 import { DEFAULT_STATE, DEFAULT_WAIT_SECONDS } from '../options/table.js';
 import { invalidOption } from '../options/values.js';
@@ -37,7 +41,7 @@ export async function serviceOr<Local>(
     const hint = await findService(state);
     const found = hint && (await knock(hint, context, locked ? patience.left : KNOCK_MILLISECONDS));
     if (found === 'loading') {
-      await patience.wait(nameOf(hint as RunningService));
+      await patience.wait(nameOfHolder(hint as RunningService));
       continue;
     }
     // A copy of a served folder has its holder file too, and a mounted one has another path.
@@ -47,11 +51,11 @@ export async function serviceOr<Local>(
       return { local: await openLocally() };
     } catch (error) {
       if (!(error instanceof JoinwatchError) || error.code !== 'state-locked') throw error;
-      const holder = await holderOf(state);
-      if (!/^joinwatch (watch|serve)$/.test(holder.holder)) throw error;
-      if (holder.url === undefined) await patience.wait(nameOf(holder));
+      const holder = await readHolder(state);
+      if (holder === undefined || !/^joinwatch (watch|serve)$/.test(holder.holder)) throw error;
+      if (holder.url === undefined) await patience.wait(nameOfHolder(holder));
       else if (locked && (hint !== undefined || (await findService(state)) === undefined)) {
-        const message = `the state is held by ${nameOf(holder)}, which does not answer at ${holder.url}: give its address with --url`;
+        const message = `the state is held by ${nameOfHolder(holder)}, which does not answer at ${holder.url}: give its address with --url`;
         throw new JoinwatchError('state-locked', message);
       }
       locked = true;
@@ -82,7 +86,7 @@ async function knock(
     const status = await (answer.destroyed
       ? client.json<Status>('status')
       : client.bodyOf<Status>(answer));
-    return { client, status, holder: nameOf(hint) };
+    return { client, status, holder: nameOfHolder(hint) };
   } catch (error) {
     // One that is stopping will soon release the state.
     if (hasCode(error, 'state-loading') || hasCode(error, 'stopping')) return 'loading';
@@ -111,19 +115,6 @@ function checkUrl(text: string): string {
   if (url === undefined || !/^https?:$/.test(url.protocol) || url.username || url.password)
     throw invalidOption('--url must start with http:// or https://, and hold no user or password');
   return url.origin + url.pathname.replace(/\/api\/v1\/?$/, '');
-}
-
-type Holder = Pick<RunningService, 'holder' | 'pid'> & { readonly url?: string };
-
-/** Unlike `findService`, it also tells of a holder that has no address yet, or is in a container. */
-function holderOf(state: string): Promise<Holder> {
-  return readFile(join(state, 'holder.json'), 'utf8')
-    .then(JSON.parse)
-    .catch(() => ({ holder: '', pid: 0 }));
-}
-
-function nameOf({ holder, pid }: Holder): string {
-  return `${holder} (pid ${pid})`;
 }
 
 function hasCode(error: unknown, code: string): boolean {
