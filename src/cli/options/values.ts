@@ -27,6 +27,7 @@ const LIST_EXPECTED = 'a list of strings (put entries such as null or -999 in qu
 
 const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
   text: TEXT,
+  name: { expected: 'text', read: (given) => (typeof given === 'string' ? given : undefined) },
   path: TEXT,
   secret: TEXT,
   number: {
