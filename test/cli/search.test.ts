@@ -108,7 +108,8 @@ test('an empty result is explained, but only to people', async () => {
 });
 
 test('a search that cannot be run says why', async () => {
-  const { run } = await indexedLake();
+  const { run, write } = await indexedLake();
+  write('empty.csv', '');
   const cases = [
     [[], 'exactly one of'],
     [['visits.csv', '--values', 'a'], 'exactly one of'],
@@ -117,6 +118,7 @@ test('a search that cannot be run says why', async () => {
     [['--table', 'orders'], 'did you mean "orders.csv"'],
     [['absent.csv'], 'absent.csv: cannot be read'],
     [['lake'], 'is a folder'],
+    [['empty.csv'], 'has no column to search by'],
     [['--sketch', 'visits.csv'], 'sketchOf'],
     [['visits.csv', '--k', '0'], 'whole number'],
     [['visits.csv', '--method', 'guess'], 'josie, lazo'],
@@ -135,4 +137,18 @@ test('a sheet is named after #, which a workbook of several needs', async () => 
   expect(pairOf(best)).toBe('book.xlsx#Trips:country customers.csv:country');
   expectRefusal(await run(['search', 'book.xlsx']), 'the sheets "Fruit", "Trips"');
   expectRefusal(await run(['search', 'book.xlsx#Tours']), 'no sheet "Tours"');
+});
+
+test('an empty name can be searched by, like any other', async () => {
+  const { json } = workspace();
+  await json(['apply'], { input: addLine('', '', FRUIT) + addLine('t', 'fruit', FRUIT) });
+  const results = await json(['search', '--table', '', '--column', '']);
+  expect(results.map(pairOf)).toEqual([': t:fruit']);
+});
+
+test('a table on standard input is warned of, since its lines are taken as values', async () => {
+  const { run } = await indexedLake();
+  const args = ['search', '-', '--column', 'nation'];
+  expect((await run(args, { input: VISITS })).stderr).toContain('stdin:1 looks like a header');
+  expect((await run(args, { input: 'Japan\nChile\n' })).stderr).toBe('');
 });

@@ -165,3 +165,12 @@ test('a command waits for a real service that has only just taken the state', as
   await service.until('stderr', 'API');
   expect(await space.json(['relations'])).toHaveLength(2);
 });
+
+test('a query that is too large for the service is refused with a way out', async () => {
+  const space = workspace();
+  await watching(space);
+  // Each of these characters takes six bytes as JSON.
+  const input = `a${'\u0001'.repeat(12e6)}z\n`;
+  const result = await space.run(['search', '-', '--column', 'note'], { input });
+  expectRefusal(result, /"note" is too large .* 67108864 bytes.* --table/);
+});

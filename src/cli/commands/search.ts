@@ -1,6 +1,8 @@
+import { JoinwatchError, quoted } from '../../model/errors.js';
 import type { Relation } from '../../model/relation.js';
 import { checkSearchOptions, DEFAULT_K, type SearchOptions } from '../../model/search.js';
 import { rankTables } from '../../relations/table-ranking.js';
+import type { Query } from '../../streams/search.js';
 import type { IndexAccess } from '../access/index-access.js';
 import { withReader } from '../access/reach.js';
 import { type Context, ExitStatus, failIfStopped } from '../context.js';
@@ -57,10 +59,21 @@ async function ask(
   const found: Relation[][] = [];
   for (const build of queries) {
     const query = build();
-    const { results, explain } = await index.search(query, asked);
+    const { results, explain } = await index.search(query, asked).catch((error: unknown) => {
+      throw index.remote ? withWayOut(error, query) : error;
+    });
     failIfStopped(signal);
     if (options.explain) terminal.note(`${query.column ?? 'query'}: ${describeWork(explain)}`);
     found.push(results);
   }
   return found.flat();
+}
+
+/** The service's own advice is for programs that call its API. */
+function withWayOut(error: unknown, { column }: Query): unknown {
+  if (!(error instanceof JoinwatchError) || error.code !== 'limit-exceeded') return error;
+  const what = column === undefined ? 'the list of values' : `the column ${quoted(column)}`;
+  const [cause] = error.message.split(':');
+  const message = `${what} is too large to send to the service (${cause}): index it and search with --table, or stop the service first`;
+  return new JoinwatchError('limit-exceeded', message);
 }

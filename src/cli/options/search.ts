@@ -6,12 +6,12 @@ const commands = ['search'];
 
 export const SEARCH_OPTIONS = {
   column: {
-    type: 'text',
+    type: 'name',
     argument: 'name',
     help: 'the column to search by; without it, every column is, and tables are ranked',
     commands,
   },
-  table: { type: 'text', argument: 'name', help: 'search by an indexed table', commands },
+  table: { type: 'name', argument: 'name', help: 'search by an indexed table', commands },
   values: {
     type: 'list',
     argument: 'a,b,...',

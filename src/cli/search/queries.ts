@@ -54,6 +54,7 @@ async function fileQueries(index: IndexAccess, file: string, context: Context): 
   const { options } = context;
   const given = Object.fromEntries(READING_SETTINGS.map((name) => [name, options[name]]));
   const columns = await readFileColumns(file, resolveSettings(index.settings, given), context);
+  if (columns.length === 0) throw invalidQuery(`${quoted(file)} has no column to search by`);
   return choose(columns, options.column, file).map(({ name, values }) => () => ({
     table: file,
     column: name,
@@ -86,7 +87,8 @@ function unzip(tally: Iterable<[string, number]>): { values: string[]; counts: n
   return { values, counts };
 }
 
-async function readInputValues({ terminal, signal }: Context): Promise<Map<string, number>> {
+async function readInputValues(context: Context): Promise<Map<string, number>> {
+  const { terminal, signal } = context;
   if (process.stdin.isTTY) terminal.note('Type one value a line. Ctrl-D ends.');
   const tally = new Map<string, number>();
   try {
@@ -95,6 +97,7 @@ async function readInputValues({ terminal, signal }: Context): Promise<Map<strin
       for (const { number, text } of lines) {
         if (typeof text !== 'string')
           throw invalidQuery(`stdin:${number}: the line is not UTF-8, or is too long for a value`);
+        if (number === 1) warnOfHeader(text, context);
         tally.set(text, (tally.get(text) ?? 0) + 1);
       }
       if (tally.size > MAX_INPUT_VALUES) {
@@ -106,6 +109,15 @@ async function readInputValues({ terminal, signal }: Context): Promise<Map<strin
     failIfStopped(signal);
   }
   return tally;
+}
+
+/** A table that is piped in would otherwise find nothing, as if nothing joined with it. */
+function warnOfHeader(line: string, { options, terminal }: Context): void {
+  const cells = line.split(/[,;\t|]/).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
+  if (!options.column || !cells.includes(options.column)) return;
+  terminal.warn(
+    'stdin:1 looks like a header, but each whole line is taken as one value: give a table as a file',
+  );
 }
 
 /** A larger file is no sketch, and its start is refused as well as the whole would be. */
