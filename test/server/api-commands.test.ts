@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { STATUSES } from '../../src/server/api/errors.js';
 import { findService } from '../../src/state/state-folder.js';
-import { workspace } from '../cli/workspace.js';
+import { expectRefusal, workspace } from '../cli/workspace.js';
 import { parseJsonLines } from '../support/cli.js';
 import { collect } from '../support/engine.js';
 import { consumeAll, describeWithKafka, kafkaBrokers } from '../support/kafka.js';
@@ -67,6 +67,21 @@ describeWithKafka('serve', () => {
     expect((await send(writer.url, clique(3))).status).toBe(200);
     await writer.stop();
     expect(await consumeAll(kafkaBrokers(), `${writer.name}.events`)).toHaveLength(6);
+  });
+
+  test('apply waits for a serve that is not the writer yet, and loses no input', async () => {
+    const writer = await startServe();
+    await writer.ready();
+    const next = await startServe([], { name: writer.name });
+    await next.ready();
+    next.write('in.jsonl', toLines(clique(2)));
+    expectRefusal(await next.run(['apply', 'in.jsonl', '--wait', '0']), 'it is a standby');
+    const applying = next.start(['apply', 'in.jsonl', '--json']);
+    await applying.until('stderr', 'to be the writer');
+    await writer.stop();
+    expect(await applying.exited, applying.output.stderr).toBe(0);
+    expect(parseJsonLines(applying.output.stdout)).toHaveLength(2);
+    await next.stop();
   });
 });
 
