@@ -199,3 +199,20 @@ tests:
             exp_annotations:
               summary: Input is being rejected. The log and the dead-letter topic say which, and why.
       - { alertname: JoinwatchRejectingInput, eval_time: 30m, exp_alerts: [] }
+
+  - name: a webhook is down for 20 minutes, and Slack for 5
+    interval: 1m
+    input_series:
+      - series: joinwatch_alert_backlog_age_seconds{job="joinwatch",instance="a",destination="webhook"}
+        values: 0+60x20 0x10
+      - series: joinwatch_alert_backlog_age_seconds{job="joinwatch",instance="a",destination="slack"}
+        values: 0x12 0+60x5 0x12
+    alert_rule_test:
+      - { alertname: JoinwatchAlertsUndelivered, eval_time: 14m, exp_alerts: [] }
+      - alertname: JoinwatchAlertsUndelivered
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { job: joinwatch, instance: a, destination: webhook, severity: warning }
+            exp_annotations:
+              summary: Alerts have waited over 15 minutes for their destination. The log names the entry.
+      - { alertname: JoinwatchAlertsUndelivered, eval_time: 25m, exp_alerts: [] }

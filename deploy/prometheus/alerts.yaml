@@ -83,3 +83,10 @@ groups:
           severity: warning
         annotations:
           summary: Input is being rejected. The log and the dead-letter topic say which, and why.
+
+      - alert: JoinwatchAlertsUndelivered
+        expr: joinwatch_alert_backlog_age_seconds > 900
+        labels:
+          severity: warning
+        annotations:
+          summary: Alerts have waited over 15 minutes for their destination. The log names the entry.

@@ -69,6 +69,11 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/decide.js'),
   },
   {
+    usage: 'export [table]',
+    help: 'print relations for a catalog, dbt, SQL, Mermaid or a spreadsheet',
+    load: () => import('./commands/export.js'),
+  },
+  {
     usage: 'events',
     help: 'print the stored event log',
     load: () => import('./commands/events.js'),
@@ -77,6 +82,11 @@ const COMMANDS: readonly CommandSpec[] = [
     usage: 'status',
     help: 'print counts, settings, positions, memory and disk use',
     load: () => import('./commands/status.js'),
+  },
+  {
+    usage: 'test-alert [name]',
+    help: 'send a test alert to every entry of --notify, or to one',
+    load: () => import('./commands/test-alert.js'),
   },
 ];
 

@@ -15,6 +15,7 @@ import {
   type KafkaServiceOptions,
   type KafkaState,
 } from '../streams/kafka/service.js';
+import type { Sinks } from '../streams/sinks.js';
 import type { Api } from './api/api.js';
 import type { Logger } from './log.js';
 import { addKafkaMetrics } from './metrics/kafka-metrics.js';
@@ -58,7 +59,7 @@ export class Service {
   }
 
   /** Resolves once `stop` has aborted and every source has drained. */
-  async run(engine: Engine, api: Api, stop: AbortSignal): Promise<void> {
+  async run(engine: Engine, api: Api, sinks: Sinks, stop: AbortSignal): Promise<void> {
     const failed = new AbortController();
     const signal = AbortSignal.any([stop, failed.signal]);
     const fail = (error: unknown): void => failed.abort(error);
@@ -71,6 +72,7 @@ export class Service {
     });
     const others = Promise.all([
       this.#followFolders(engine, signal).catch(fail),
+      this.#deliver(sinks, signal).catch(fail),
       Promise.resolve(signal.aborted || once(signal, 'abort')).then(() => api.stopUpdates()),
     ]);
     await Promise.all([this.#kafka.run().catch(fail), others.finally(() => othersDone.abort())]);
@@ -83,14 +85,25 @@ export class Service {
   }
 
   async #followFolders(engine: Engine, signal: AbortSignal): Promise<void> {
-    while (this.#sources.folders.length > 0) {
-      await until(() => this.isWriter, signal);
-      if (signal.aborted) return;
-      this.#scanned = false;
-      const term = new AbortController();
-      void until(() => !this.isWriter || term.signal.aborted, signal).then(() => term.abort());
-      await this.#watch(engine, term.signal).finally(() => term.abort());
-    }
+    if (this.#sources.folders.length === 0) return;
+    await whenever(
+      () => this.isWriter,
+      signal,
+      (term) =>
+        this.#watch(engine, term).finally(() => {
+          if (!signal.aborted) this.#scanned = false;
+        }),
+    );
+  }
+
+  /** Sinks wait for the folders' first pass, which could otherwise settle halfway through. */
+  #deliver(sinks: Sinks, signal: AbortSignal): Promise<void> {
+    const scanned = (): boolean => this.#scanned || this.#sources.folders.length === 0;
+    return whenever(
+      () => this.isWriter && scanned(),
+      signal,
+      (term) => sinks.run(term),
+    );
   }
 
   #watch(engine: Engine, signal: AbortSignal): Promise<void> {
@@ -110,6 +123,21 @@ export class Service {
     const { place, code, message } = rejection;
     this.#monitor.index.rejected(rejection);
     this.#log.warn({ place, code, reason: message }, 'input rejected');
+  }
+}
+
+/** Runs the task once for each term in which the condition holds, until the signal aborts. */
+async function whenever(
+  holds: () => boolean,
+  signal: AbortSignal,
+  task: (term: AbortSignal) => Promise<void>,
+): Promise<void> {
+  for (;;) {
+    await until(holds, signal);
+    if (signal.aborted) return;
+    const term = new AbortController();
+    const ended = until(() => !holds() || term.signal.aborted, signal).then(() => term.abort());
+    await Promise.all([task(term.signal), ended]).finally(() => term.abort());
   }
 }
 

@@ -7,6 +7,7 @@ import {
   type SettingName,
   type Settings,
 } from '../../model/settings.js';
+import type { Engine } from '../../operators/engine.js';
 import type { Context, ExitStatus } from '../context.js';
 import { givenSettings } from '../options/table.js';
 import { EventPrinter } from '../output/event-printer.js';
@@ -44,7 +45,7 @@ export async function withReader(
 /** Like `withWriter`, except that a service's settings cannot be changed. */
 export async function withUpdater(
   context: Context,
-  work: (index: IndexAccess, printer: EventPrinter) => Promise<ExitStatus>,
+  work: (index: IndexAccess, printer: EventPrinter, engine?: Engine) => Promise<ExitStatus>,
   { create = true }: { readonly create?: boolean } = {},
 ): Promise<ExitStatus> {
   const found = await serviceOr(context, async () =>
@@ -52,7 +53,9 @@ export async function withUpdater(
   );
   if ('local' in found) {
     const [{ withOpened }, { localIndex }] = await loadLocal();
-    return withOpened(found.local, context, (engine, printer) => work(localIndex(engine), printer));
+    return withOpened(found.local, context, (engine, printer) =>
+      work(localIndex(engine), printer, engine),
+    );
   }
   checkSameSettings(context, found.service);
   const printer = new EventPrinter(context.terminal, context.options.json ?? false);

@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import type { Engine } from '../../operators/engine.js';
 import { Api } from '../../server/api/api.js';
 import { createLog, type Logger } from '../../server/log.js';
+import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { Service, type Sources } from '../../server/service.js';
+import { Sinks } from '../../streams/sinks.js';
 import { type Context, ExitStatus } from '../context.js';
 import { foldersFrom } from '../folders.js';
 import { openWriter } from '../open.js';
@@ -14,6 +16,7 @@ import { DEFAULT_HOST, DEFAULT_LOG_LEVEL, DEFAULT_PORT } from '../options/servin
 import type { Options } from '../options/table.js';
 import { invalidOption } from '../options/values.js';
 import { followLog } from '../output/log-follower.js';
+import { sinksFrom } from '../sinks.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { options, terminal, signal } = context;
@@ -24,6 +27,7 @@ export async function run(context: Context): Promise<ExitStatus> {
   });
   warnOfUnknown(process.env, (message) => log.warn(message));
   const monitor = new Monitor(signal);
+  const openers = sinksFrom(options, addAlertMetrics(monitor.instruments));
   const loaded = monitor.notReadyYet('state-loading');
   const service = new Service(sources, monitor, log);
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
@@ -32,6 +36,7 @@ export async function run(context: Context): Promise<ExitStatus> {
   const server = await startServer({ host, port }, monitor, api);
   // At every level, since with port 0 nothing else tells the address.
   log.child({}, { level: 'info' }).info({ url: server.url }, 'listening');
+  log.info({ url: `${server.url}/` }, 'the page is served');
   if (api.access.warning !== undefined) log.warn(api.access.warning);
   signal.addEventListener('abort', () => log.info({ signal: signal.reason }, 'stopping'));
   try {
@@ -44,8 +49,10 @@ export async function run(context: Context): Promise<ExitStatus> {
       ? followLog(engine, terminal, (error) => broken.abort(error))
       : undefined;
     if (await load(engine, signal, log)) {
+      const sinks = await Sinks.open(openers, { engine, warn: (message) => log.warn(message) });
       loaded();
-      await service.run(engine, api, AbortSignal.any([signal, broken.signal])).finally(async () => {
+      const stop = AbortSignal.any([signal, broken.signal]);
+      await service.run(engine, api, sinks, stop).finally(async () => {
         await Promise.all([api.close(), finishPrinting?.()]);
         await engine.close();
       });

@@ -2,20 +2,24 @@ import type { Rejection } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
 import { Turns } from '../../operators/turns.js';
 import { Api } from '../../server/api/api.js';
+import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { scanFolders } from '../../streams/folder/scan.js';
 import { watchFolders } from '../../streams/folder/watch.js';
+import { Sinks } from '../../streams/sinks.js';
 import type { Context, ExitStatus } from '../context.js';
 import { foldersFrom } from '../folders.js';
 import { withWriter } from '../open.js';
 import { DEFAULT_HOST, DEFAULT_PORT } from '../options/serving.js';
 import { ScanReport } from '../output/scan-report.js';
+import { sinksFrom, terminalHost } from '../sinks.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
   const folders = foldersFrom(operands, options.allowEmpty);
   const monitor = new Monitor(signal);
+  const openers = sinksFrom(options, addAlertMetrics(monitor.instruments));
   const loaded = monitor.notReadyYet('state-loading');
   const scanned = monitor.notReadyYet('folders-scanning');
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
@@ -25,6 +29,8 @@ export async function run(context: Context): Promise<ExitStatus> {
   const server = await startServer({ host, port, movable }, monitor, api);
   return withWriter(context, async (engine, printer) => {
     monitor.index.follow(engine);
+    const sinks = await Sinks.open(openers, terminalHost(context, engine, printer));
+    let stopSinks: (() => Promise<void>) | undefined;
     if (server.moved) terminal.warn(`port ${port} is taken, so another is used`);
     if (api.access.warning !== undefined) terminal.warn(api.access.warning);
     // Folders and the API both commit, and their events must come out in order.
@@ -53,9 +59,11 @@ export async function run(context: Context): Promise<ExitStatus> {
         await engine.warm();
         loaded();
         printer.follow();
+        // Not before, or a slow first pass could settle halfway through.
+        stopSinks = sinks.start();
         terminal.note(`Watching ${operands.join(', ')} for changes. Ctrl-C stops.`);
       },
-    }).finally(() => api.close());
+    }).finally(() => Promise.all([api.close(), stopSinks?.()]));
     broken.throwIfAborted();
     // The reader may have left in the middle of a pass, which must not cost any indexing.
     if (!signal.aborted) await scanFolders(engine, folders, reporting);

@@ -1,6 +1,7 @@
 /** Every option, once. Flags, variables, config keys and help all derive from this table. */
 import type { FileRule } from '../../model/file-options.js';
 import { DEFAULT_SETTINGS, flagOf, type SettingName, type Settings } from '../../model/settings.js';
+import { CATALOG_OPTIONS } from './catalogs.js';
 import { FILE_SETTINGS } from './files.js';
 import { KAFKA_OPTIONS } from './kafka.js';
 import { SEARCH_OPTIONS } from './search.js';
@@ -31,6 +32,8 @@ export interface OptionValues {
   line: number | 'auto';
   /** A list in a config file, and the same as JSON in a flag or variable. */
   rules: readonly FileRule[];
+  /** Given like rules, and checked by the commands that use them. Never printed. */
+  entries: readonly unknown[];
 }
 
 export interface OptionSpec {
@@ -139,6 +142,12 @@ export const OPTIONS = {
     commands: ['events'],
   },
   undo: { type: 'switch', help: 'take the decision back', commands: ['pin', 'ignore'] },
+  notify: {
+    type: 'entries',
+    argument: 'json',
+    help: 'where to send alerts, as [{"tables":["orders.csv"],"slack":"URL"}]; [] removes all',
+    commands: ['scan', 'watch', 'apply', 'serve', 'test-alert'],
+  },
   url: {
     type: 'text',
     argument: 'url',
@@ -152,6 +161,7 @@ export const OPTIONS = {
     commands: CLIENTS,
   },
   ...SEARCH_OPTIONS,
+  ...CATALOG_OPTIONS,
   ...KAFKA_OPTIONS,
   ...SERVING_OPTIONS,
   ...SETTINGS,

@@ -69,6 +69,7 @@ const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
     expected: 'a list of entries such as [{"path":"de/*","decimal":"comma"}]',
     read: readRules,
   },
+  entries: { expected: 'a list of entries such as [{"slack":"URL"}]', read: readList },
 };
 
 export function readValue(name: OptionName, given: unknown, place: string): unknown {
@@ -98,16 +99,18 @@ function readSeparator(given: unknown): unknown {
   return given === '\\t' ? 'tab' : given;
 }
 
-/** Keys and values may be written as for the flags. The settings' own check does the rest. */
-function readRules(given: unknown): FileRule[] | undefined {
-  let rules = given;
+function readList(given: unknown): unknown[] | undefined {
   try {
-    if (typeof given === 'string') rules = JSON.parse(given || '[]');
+    const list = typeof given === 'string' ? JSON.parse(given || '[]') : given;
+    return Array.isArray(list) ? list : undefined;
   } catch {
     return undefined;
   }
-  if (!Array.isArray(rules)) return undefined;
-  return rules.map((rule) => {
+}
+
+/** Keys and values may be written as for the flags. The settings' own check does the rest. */
+function readRules(given: unknown): FileRule[] | undefined {
+  return readList(given)?.map((rule) => {
     const entries = Object.entries(rule ?? {}).map(([key, value]) => {
       const name = FILE_OPTION_NAMES.find((known) => flagOf(known) === `--${key}`) ?? key;
       if (name === 'headerLine') return [name, readLine(value) ?? value];
