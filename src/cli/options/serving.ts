@@ -6,7 +6,16 @@ export const DEFAULT_PORT = 7070;
 export const DEFAULT_LOG_LEVEL = 'info';
 
 /** The commands that go through a service, if one holds the state. */
-export const CLIENTS = ['apply', 'pin', 'ignore', 'relations', 'events', 'status', 'search'];
+export const CLIENTS = [
+  'apply',
+  'pin',
+  'ignore',
+  'relations',
+  'events',
+  'status',
+  'search',
+  'export',
+];
 
 export const SERVING_OPTIONS = {
   cdcTopic: {
