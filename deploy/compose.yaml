@@ -49,6 +49,8 @@ services:
     volumes:
       - joinwatch:/var/lib/joinwatch
     read_only: true
+    # For files that are dropped on the page, while they are read.
+    tmpfs: [/tmp]
     cap_drop: [ALL]
     stop_grace_period: 60s
 

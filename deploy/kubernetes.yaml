@@ -93,6 +93,12 @@ spec:
           volumeMounts:
             - name: state
               mountPath: /var/lib/joinwatch
+            - name: temporary
+              mountPath: /tmp
+      volumes:
+        # For files that are dropped on the page, while they are read.
+        - name: temporary
+          emptyDir: { sizeLimit: 1Gi }
   volumeClaimTemplates:
     - metadata:
         name: state

@@ -7,6 +7,8 @@ import {
   existsSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
+  readFileSync,
   renameSync,
   rmSync,
   writeFileSync,
@@ -87,10 +89,40 @@ function checkScan(project, command) {
   assert.match(run(project, command, 'scan', join(ROOT, 'examples/lake')), FOREIGN_KEY);
 }
 
-function checkInstall(name, source) {
+/** The installed command must serve every file of the page. */
+async function checkPage(project, command) {
+  const child = spawn(command, ['watch', join(ROOT, 'examples/lake'), '--port=0'], {
+    cwd: project,
+    env,
+    stdio: ['ignore', 'ignore', 'pipe'],
+    timeout: STEP_MILLISECONDS,
+  });
+  const closed = once(child, 'close');
+  try {
+    const url = await new Promise((resolve, reject) => {
+      let output = '';
+      child.stderr.setEncoding('utf8').on('data', (text) => {
+        output += text;
+        if (output.includes('Watching')) resolve(/http:\/\/[\d.]+:\d+/.exec(output)?.[0]);
+      });
+      closed.then(() => reject(new Error(`watch ended early:\n${output}`)), reject);
+    });
+    for (const name of readdirSync(join(ROOT, 'web'), { recursive: true })) {
+      if (!/\.(html|js|css|svg)$/.test(name)) continue;
+      const served = await fetch(name === 'index.html' ? url : `${url}/web/${name}`);
+      assert.equal(await served.text(), readFileSync(join(ROOT, 'web', name), 'utf8'), name);
+    }
+  } finally {
+    child.kill();
+    await closed;
+  }
+}
+
+async function checkInstall(name, source) {
   const project = makeProject(name);
   run(project, 'npm', 'install', source);
   checkScan(project, join(project, 'node_modules/.bin/joinwatch'));
+  await checkPage(project, join(project, 'node_modules/.bin/joinwatch'));
   writeFileSync(join(project, 'consumer.ts'), CONSUMER);
   const flags = ['--strict', '--module', 'nodenext', '--target', 'es2023'];
   run(project, join(ROOT, 'node_modules/.bin/tsc'), ...flags, 'consumer.ts');

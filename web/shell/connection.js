@@ -73,6 +73,7 @@ async function follow() {
     if (done) return;
     const messages = (rest + value).split('\n\n');
     rest = messages.pop() ?? '';
+    /** @type {string | undefined} */
     const before = position;
     messages.forEach(take);
     if (position !== before) announceChange();

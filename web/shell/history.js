@@ -1,14 +1,15 @@
 /** The latest events, folded by batch, so that memory stays bounded however many come. */
 /** @import { RelationEvent } from './types.js' */
 
-export const KEPT_BATCHES = 100;
-export const KEPT_PER_BATCH = 200;
+const KEPT_BATCHES = 100;
+const KEPT_PER_BATCH = 1000;
 
 /**
  * @typedef {object} Batch One commit, or a whole run of backfill commits.
  * @property {string} id Of its first event.
  * @property {string} time Of its last.
  * @property {string} cause
+ * @property {boolean} cut Whether it may have begun before the first event that the page read.
  * @property {Record<string, number>} counts By `added`, `changed` and `removed`.
  * @property {RelationEvent[]} events The first few.
  */
@@ -30,7 +31,8 @@ export function record(event) {
   const { cause } = event.data;
   let batch = batches.at(-1);
   if (batch?.cause !== cause || (batch.time !== time && cause !== 'backfill')) {
-    batch = { id, time, cause, counts: {}, events: [] };
+    const cut = batch === undefined && Number(event.sequence) > 1;
+    batch = { id, time, cause, cut, counts: {}, events: [] };
     if (batches.push(batch) > KEPT_BATCHES) batches.shift();
   }
   const change = changeOf(event);

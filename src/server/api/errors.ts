@@ -49,7 +49,7 @@ export function stoppingError(): ApiError {
 export function mediaTypeError(): ApiError {
   return new ApiError(
     'unsupported-media-type',
-    'send the body uncompressed, with Content-Type: application/json (or, for updates, application/x-ndjson)',
+    'send the body uncompressed, with Content-Type: application/json (or, for updates, application/x-ndjson; for a file, application/octet-stream)',
   );
 }
 

@@ -8,8 +8,11 @@ export const API_LIMITS = {
   heldBodyBytes: 256 * 2 ** 20,
   /** For one such body to arrive, and for the rest of any body that has been answered already. */
   bodyMilliseconds: 60_000,
+  /** A file to search by, and the time for it to arrive. */
+  fileBytes: 256 * 2 ** 20,
+  fileMilliseconds: 300_000,
   /** Streams open at once. Each kind has its own, so that listeners cannot keep writers out. */
-  streams: { events: 256, updates: 64, relations: 16 },
+  streams: { events: 256, updates: 64, relations: 16, files: 2 },
   /** Those that are listed in a JSON answer. All are counted. */
   rejections: 1000,
   pageItems: 10_000,

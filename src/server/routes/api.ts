@@ -7,9 +7,13 @@ import { checkBodyType, discardRest, JsonBodies, readQuery } from '../api/reques
 import { NAMED_SCHEMAS, responses } from '../api/schemas.js';
 import { decisionRoutes } from './decisions.js';
 import { eventRoutes } from './events.js';
+import { exportRoutes } from './export.js';
+import { findRoutes } from './find.js';
+import { graphRoutes } from './graph.js';
 import { overviewRoutes } from './overview.js';
 import { relationRoutes } from './relations.js';
 import { searchRoutes } from './search.js';
+import { searchFileRoutes } from './search-file.js';
 import { updateRoutes } from './updates.js';
 
 export const API_PREFIX = '/api/v1';
@@ -26,10 +30,14 @@ export function apiRoutes(api: Api): FastifyPluginAsync {
     app.addContentTypeParser('application/json', async () => undefined);
     const bodies = new JsonBodies(api.limits);
     overviewRoutes(app, api);
+    findRoutes(app, api);
     relationRoutes(app, api);
+    graphRoutes(app, api);
     eventRoutes(app, api);
+    exportRoutes(app, api);
     searchRoutes(app, api, bodies);
     decisionRoutes(app, api, bodies);
+    await app.register(async (scope) => searchFileRoutes(scope, api));
     await app.register(async (scope) => updateRoutes(scope, api, bodies));
     const schema = {
       operationId: 'getOpenApi',
