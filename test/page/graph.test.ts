@@ -38,6 +38,8 @@ describePage('the graph', () => {
     expect(await page.locator('main img').count()).toBe(0);
     expect(await page.locator(':focus').getAttribute('aria-label')).toBe('Details of meals.csv');
 
+    await page.goto(`${url}/#/graph`);
+    await textOf(page.locator('main')).toMatch(/Choose a table.* keepers.csv/);
     await page.goto(`${url}/#/graph?table=alone.csv`);
     await textOf(page.locator('main')).toContain('This table joins no other');
     await page.goto(`${url}/#/graph?table=old/meals.json`);
@@ -61,7 +63,8 @@ describePage('the graph', () => {
     expect(await page.locator('.node').count()).toBe(1);
     await page.getByRole('button', { name: 'Show the other 2' }).press('Enter');
     await page.reload();
-    await expect.poll(() => page.locator('.member .head').count()).toBe(14);
+    await page.locator('.fold').waitFor();
+    expect(await page.locator('.member .head').count()).toBe(14);
     await page.getByRole('searchbox').fill('YEAR24');
     await textOf(page.locator('.summary')).toContain('Left out: 13 tables by your filters');
     await textOf(page.locator('.node')).toMatch(/^year24.csv/);
@@ -80,7 +83,7 @@ describePage('the graph', () => {
     for (const [name, text] of Object.entries({ 'From table': 'keep', 'To table': 'anim' })) {
       await page.getByRole('combobox', { name }).fill(text);
       await page.keyboard.press('Enter');
-      await expect.poll(() => page.url()).toContain(text);
+      await page.waitForURL(new RegExp(text));
     }
     await textOf(page.locator('.path ol')).toMatch(
       /^keepers.csv keeper_id = keeper_id foreign key one-to-many .* meals.csv .* many-to-one .* animals.csv$/,

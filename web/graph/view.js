@@ -14,7 +14,7 @@ import { unknownTable } from './unknown.js';
 import { keepWired } from './wires.js';
 
 const MOST_NEIGHBOURS = 10_000;
-const STARTS = { sampledKeys: 2000, shown: 8 };
+const STARTING_POINTS = 8;
 
 /** @param {string} table */
 const graphOf = (table) => href('graph', { table });
@@ -170,17 +170,13 @@ function noRelations(table) {
 
 /** @param {AbortSignal} signal */
 async function startingPoints(signal) {
-  const query = { kind: 'foreign-key', limit: STARTS.sampledKeys };
-  const { relations } = await get('relations', query, signal);
-  /** @type {Map<string, number>} */
-  const keys = new Map();
-  for (const { to } of relations) keys.set(to.table, (keys.get(to.table) ?? 0) + 1);
+  const { hubs } = await get('hubs', {}, signal);
   const state = emptyState(
     'Choose a table to see what joins it',
     'Type any part of its name above',
-    keys.size > 0 ? ', or try one that keys point at:' : '.',
+    hubs.length > 0 ? ', or try one that many point at:' : '.',
   );
-  for (const [table] of [...keys].sort((a, b) => b[1] - a[1]).slice(0, STARTS.shown))
+  for (const { table } of hubs.slice(0, STARTING_POINTS))
     state.append(html('a', { href: graphOf(table) }, tableName(table)));
   return state;
 }
