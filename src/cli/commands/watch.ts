@@ -37,7 +37,7 @@ export async function run(context: Context): Promise<ExitStatus> {
     const printing = new Turns();
     api.attach(engine, { committed: (commit) => printing.take(() => printer.add(commit)) });
     await server.announce(engine, 'joinwatch watch');
-    terminal.note(`Metrics are at ${server.url}/metrics, and the API at ${server.url}/api/v1`);
+    terminal.note(`The page is at ${server.url}/, with metrics at /metrics and the API at /api/v1`);
     signal.addEventListener('abort', () => void api.stopUpdates());
     const broken = failureOf(engine);
     const report = new ScanReport(context, printer);
