@@ -26,10 +26,12 @@ export const ValueClass = {
   year: 10,
   /** Other integers from 0 up: this class for one digit, the next for two, up to ten or more. */
   integer: 11,
+  /** Letters and digits in up to three bytes, as things are numbered anywhere: `r1`, `g07`. */
+  serial: 21,
 } as const;
 
-const MAX_INTEGER_DIGITS = 10;
-export const CLASS_COUNT = ValueClass.integer + MAX_INTEGER_DIGITS;
+export const MAX_INTEGER_DIGITS = 10;
+export const CLASS_COUNT = ValueClass.serial + 1;
 
 const DIGIT = 1;
 const LETTER = 2;
@@ -61,6 +63,7 @@ export function classify(bytes: Uint8Array, start: number, end: number): number 
     if (length === 10) return ValueClass.date;
     if (length >= 16 && bytes[start + 13] === 0x3a) return ValueClass.timestamp;
   }
+  if (kinds === (LETTER | DIGIT) && length <= 3) return ValueClass.serial;
   if (kinds & LETTER) return kinds & SPACE ? ValueClass.text : ValueClass.code;
   return classifyPunctuated(bytes, start, end);
 }

@@ -5,12 +5,7 @@ import { type HashedQuery, invalidQuery } from '../model/search.js';
 import { outcomeOf } from '../model/set-algebra.js';
 import type { ValueSet } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
-import {
-  isCoincidence,
-  isUnnamedCoincidence,
-  neverRelates,
-  speaksForItself,
-} from '../relations/coincidence.js';
+import { isCoincidence, isUnnamedCoincidence, neverRelates } from '../relations/coincidence.js';
 import { type Profile, profileOf } from '../relations/profile.js';
 import { ColumnSketch } from '../sketches/column-sketch.js';
 import type { Column } from '../state/catalog.js';
@@ -66,7 +61,7 @@ export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
       (indexed === undefined || to.table !== profile.table) &&
       (settings.keepCoincidences || !byChance(profile, to)),
     unindexed: () =>
-      named || speaksForItself(profile) ? finder.unindexed(profile) : profiles.all(),
+      named || profile.type !== 'integer' ? finder.unindexed(profile) : profiles.all(),
   };
   return indexed === undefined || parts.decisions.size === 0
     ? subject

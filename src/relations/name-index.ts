@@ -16,6 +16,11 @@ interface Lane {
   readonly offering: Postings;
 }
 
+/** Long numbers are looked up by name as well, so that sketch mode misses no integer key. */
+function meetsByValue(profile: Profile): boolean {
+  return speaksForItself(profile) && profile.type !== 'integer';
+}
+
 export class NameIndex {
   /** Two columns that both speak for themselves meet by their values, so they are held apart. */
   readonly #speaking: Lane = { seeking: new Map(), offering: new Map() };
@@ -43,18 +48,18 @@ export class NameIndex {
   namesakesOf(profile: Profile): Namesakes[] {
     if (neverRelates(profile)) return [];
     const { seeks, offers } = profile.names;
-    return (speaksForItself(profile) ? [this.#others] : [this.#others, this.#speaking])
+    return (meetsByValue(profile) ? [this.#others] : [this.#others, this.#speaking])
       .flatMap(({ seeking, offering }) => [
-        ...seeks.map((name) => offering.get(name)),
-        ...offers.map((name) => seeking.get(name)),
+        ...seeks.map(({ name }) => offering.get(name)),
+        ...offers.map(({ name }) => seeking.get(name)),
       ])
       .filter((namesakes) => namesakes !== undefined);
   }
 
   #eachPosting(profile: Profile, visit: (postings: Postings, name: string) => void): void {
     if (neverRelates(profile)) return;
-    const lane = speaksForItself(profile) ? this.#speaking : this.#others;
-    for (const name of profile.names.seeks) visit(lane.seeking, name);
-    for (const name of profile.names.offers) visit(lane.offering, name);
+    const lane = meetsByValue(profile) ? this.#speaking : this.#others;
+    for (const { name } of profile.names.seeks) visit(lane.seeking, name);
+    for (const { name } of profile.names.offers) visit(lane.offering, name);
   }
 }

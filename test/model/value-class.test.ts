@@ -9,7 +9,8 @@ function classOf(text) {
 test.each([
   ['text', ['paris', 'new york', 'route 66', 'nope', '東京', '---']],
   ['short', ['m', 'us', '-', 'é']],
-  ['code', ['c1042', 'a1', '12e3', '123e4567-e89b-12d3-a456-426614174000']],
+  ['code', ['c1042', 't-1', '12e3', '123e4567-e89b-12d3-a456-426614174000']],
+  ['serial', ['a1', 'g07', '2b']],
   ['flag', ['true', 'false', 'yes', 'no', 'TRUE', 'No']],
   ['date', ['2024-02-29']],
   ['timestamp', ['2024-02-29 08:30', '2024-02-29t08:30:00z', '2024-02-29T08:30:00.5+01:00']],
@@ -26,7 +27,8 @@ test('integers are classed by their digits, up to ten', () => {
   const values = ['0', '9', '10', '1799', '2100', '1'.repeat(9), '1'.repeat(10), '1'.repeat(40)];
   const digits = values.map((value) => classOf(value) - ValueClass.integer + 1);
   expect(digits).toEqual([1, 1, 2, 4, 4, 9, 10, 10]);
-  expect(classOf('1'.repeat(40))).toBe(CLASS_COUNT - 1);
+  expect(classOf('1'.repeat(40))).toBe(ValueClass.serial - 1);
+  expect(ValueClass.serial).toBe(CLASS_COUNT - 1);
 });
 
 test('the stored numbers stay the same', () => {
