@@ -9,6 +9,7 @@ import {
 import { JoinwatchError } from '../../model/errors.js';
 import type { IndexAccess } from '../access/index-access.js';
 import { withReader, withUpdater } from '../access/reach.js';
+import { awaitWriter } from '../await-writer.js';
 import { type Context, ExitStatus } from '../context.js';
 import { pairOf } from '../output/relation-text.js';
 import { printable } from '../output/text.js';
@@ -27,6 +28,7 @@ export function run(context: Context): Promise<ExitStatus> {
   return withUpdater(
     context,
     async (index, printer) => {
+      await awaitWriter(index, context);
       if (options.undo) await requireDecided(index, action, subject);
       else for (const table of tablesOf(subject)) await requireTable(index, table);
       const change = checkDecision({ action: options.undo ? 'forget' : action, ...subject });
