@@ -15,7 +15,7 @@ import { AWKWARD, AWKWARD_KEYS, exported, key, quoted, tablesFor } from './suppo
 const PACKAGES = [
   'acryl-datahub==1.7.0.19',
   'dbt-adapters==1.25.0',
-  'dbt-core==1.10.23',
+  'dbt-core==1.11.16',
   'dbt-duckdb==1.12.0',
   'duckdb==2.0.1',
   'pydantic==2.14.4',
@@ -110,7 +110,7 @@ print(json.dumps([DatasetUrn("file", name).urn() for name in sys.argv[1:]]))`;
     connection.closeSync();
     database.closeSync();
     expect(await run('-c', 'from dbt.cli.main import cli; cli()', 'build')).not.toMatch(
-      /deprecat/i,
+      /\[WARNING\]/,
     );
     const { results } = JSON.parse(readFileSync(join(cwd, 'target/run_results.json'), 'utf8'));
     const tests = results.filter((result) => result.unique_id.startsWith('test.'));
