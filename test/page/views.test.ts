@@ -93,11 +93,11 @@ describePage('the views of the page', () => {
     const permissions = ['clipboard-read', 'clipboard-write'];
     const page = await openPage(watch.url, { permissions });
     const main = page.locator('main');
-    const press = async (label) => {
+    const press = async (label, key = 'Tab') => {
       const focused = () =>
         page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
       for (let tabs = 0; tabs < 60 && !(await focused()).startsWith(label); tabs++)
-        await page.keyboard.press('Tab');
+        await page.keyboard.press(key);
       expect(await focused()).toContain(label);
       await page.keyboard.press('Enter');
     };
@@ -120,7 +120,7 @@ describePage('the views of the page', () => {
     );
     const keys = async () =>
       (await watch.json(['relations'])).filter(({ from }) => from.column === 'customer_id');
-    await press('Ignore');
+    await press('Ignore', 'Shift+Tab');
     await textOf(page.locator('#toast')).toContain('Ignored: 1 relation removed');
     await textOf(shared.locator('.decisions')).toContain('orders.csv customer_id customers.csv id');
     expect(await keys()).toEqual([]);

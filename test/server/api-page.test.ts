@@ -55,9 +55,9 @@ test("a file gives what `search FILE` gives, under the index's settings", async 
   write('mine.csv', mine);
   const watch = start(['watch', 'lake', '--missing', '?', '--exclude', '**:secret']);
   await watch.until('stderr', 'Watching');
-  const [url] = /http:\S+\/api\/v1/.exec(watch.output.stderr);
+  const [url] = /http:\/\/[\d.]+:\d+/.exec(watch.output.stderr);
   const init = { method: 'POST', headers: BYTES, body: mine };
-  const { tables } = await (await fetch(`${url}/search/file?name=mine.csv`, init)).json();
+  const { tables } = await (await fetch(`${url}/api/v1/search/file?name=mine.csv`, init)).json();
   expect(tables[0].matches).toMatchObject([{ columns: [{ from: { distinct: 6 } }] }]);
   expect(tables[0].matches).toEqual(await json(['search', 'mine.csv']));
 });

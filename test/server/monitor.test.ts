@@ -134,7 +134,7 @@ test('watch serves its metrics, and refuses a port that was asked for and is tak
   const { start, run, write } = workspace();
   const watch = start(['watch', 'lake']);
   await watch.until('stderr', 'Watching');
-  const [, url, port] = /(http:\/\/127\.0\.0\.1:(\d+))\/metrics/.exec(watch.output.stderr);
+  const [, url, port] = /(http:\/\/127\.0\.0\.1:(\d+))\/, with metrics/.exec(watch.output.stderr);
   expect(await readiness(url)).toMatchObject({ status: 200 });
   write('lake/broken.csv', 'a,b\n"never closed');
   await eventually(async () =>

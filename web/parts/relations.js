@@ -36,11 +36,12 @@ export function found({ overlap, from, exact }) {
 /**
  * @typedef {object} Rows
  * @property {[string, string]} headings Of `from` and `to`.
- * @property {(name: ColumnName) => Child} from
+ * @property {(name: ColumnName) => Child} [from] Left out if the view says what all come from.
  * @property {(name: ColumnName, relation: Relation) => Child} to
  * @property {string | null} open The id of the relation that is open.
  * @property {(id: string | null) => void} onOpen
  * @property {(relation: Relation) => Child} [mark]
+ * @property {(relation: Relation) => Child} [actions]
  * @property {(relation: Relation) => Child} [more] What else an open one shows.
  */
 
@@ -51,7 +52,7 @@ export function found({ overlap, from, exact }) {
 export function relationGrid(relations, rows) {
   const headings = [...rows.headings, 'Kind', 'Join', '#Values found', '#Score', ''];
   return grid(
-    'relations',
+    rows.from ? 'relations' : 'relations targets',
     headings,
     relations.map((relation) => [
       summaryRow(relation, rows),
@@ -89,7 +90,7 @@ function summaryRow(relation, rows) {
   return html(
     'tr',
     { class: open ? 'relation open' : 'relation', onclick },
-    html('td', {}, rows.from(from)),
+    html('td', {}, rows.from?.(from)),
     html('td', {}, rows.to(to, relation)),
     html('td', {}, kindBadge(relation), ' ', rows.mark?.(relation)),
     html('td', { class: 'muted', title: cardinality }, shortCardinality(cardinality)),
@@ -116,7 +117,12 @@ function detailRow(relation, rows) {
     'div',
     { class: 'stack' },
     html('p', { class: 'why' }, why),
-    html('dl', { class: 'figures' }, figures),
+    html(
+      'div',
+      { class: 'row' },
+      html('dl', { class: 'figures spread' }, figures),
+      rows.actions?.(relation),
+    ),
     rows.more?.(relation),
   );
   return html('tr', { class: 'detail' }, html('td', { colspan: 7, class: 'detail-cell' }, content));

@@ -33,7 +33,7 @@ export function percent(share) {
  */
 export function tableName(table) {
   const cut = table.lastIndexOf('/') + 1;
-  const folder = cut > 0 && html('span', { class: 'folder' }, table.slice(0, cut));
+  const folder = cut > 0 && html('span', { class: 'folder' }, table.slice(0, cut), html('wbr'));
   return html('bdi', { class: 'name' }, folder, table.slice(cut));
 }
 

@@ -115,8 +115,8 @@ function showAnswer(place, { tables, warnings }) {
       redraw();
     };
     // With the key of the first row that it reveals, it hands the focus to that.
-    const attributes = { class: 'quiet inline', 'data-key': joins[FIRST_JOINS].id, onclick };
-    return html('button', attributes, `and ${joins.length - FIRST_JOINS} more`);
+    const attributes = { class: 'quiet inline', 'data-key': joins[leading(joins)].id, onclick };
+    return html('button', attributes, `and ${joins.length - leading(joins)} more`);
   };
   /** @param {Searched} searched */
   const cardOf = ({ table, columns, matches }) => {
@@ -125,16 +125,16 @@ function showAnswer(place, { tables, warnings }) {
       matches.map((match) => match.columns),
       10,
     );
-    const folded = shown.filter((joins) => joins.length > FIRST_JOINS && !unfolded.has(joins));
+    const folded = shown.filter((joins) => joins.length > leading(joins) && !unfolded.has(joins));
     const rows = shown.flatMap((joins) =>
-      folded.includes(joins) ? joins.slice(0, FIRST_JOINS) : joins,
+      folded.includes(joins) ? joins.slice(0, leading(joins)) : joins,
     );
     const list = relationGrid(rows, {
       headings: ['Your column', 'Found in'],
       from: ({ column }) => columnName(column),
       to: (name, relation) => [
         columnLink(name),
-        folded.filter((joins) => joins[FIRST_JOINS - 1] === relation).map(unfoldButton),
+        folded.filter((joins) => joins[leading(joins) - 1] === relation).map(unfoldButton),
       ],
       open,
       onOpen,
@@ -148,4 +148,12 @@ function showAnswer(place, { tables, warnings }) {
   const redraw = () => fill(place, notes(), tables.map(cardOf));
   const folds = new Folds(redraw);
   redraw();
+}
+
+/**
+ * How many of one table's joins are shown at first: a few, and none far weaker than its best.
+ * @param {Relation[]} joins Best first.
+ */
+function leading(joins) {
+  return Math.min(FIRST_JOINS, joins.filter(({ score }) => score >= joins[0].score / 2).length);
 }

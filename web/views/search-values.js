@@ -7,7 +7,7 @@ import { relationGrid } from '../parts/relations.js';
 import { post } from '../shell/api.js';
 import { fill, html } from '../shell/dom.js';
 import { emptyState } from '../shell/states.js';
-import { columnLink, columnName, counted } from '../shell/text.js';
+import { columnLink, counted } from '../shell/text.js';
 
 const RESULTS = 100;
 
@@ -95,10 +95,10 @@ function showMatches(place, query, signal) {
   const load = () => post('search', { ...query, k: RESULTS, explain: true }, signal);
   const redraw = drawLive(place, signal, load, ({ results }) => {
     if (results.length === 0) return noMatches();
-    const [shown, more] = folds.cut('matches', results, 20);
+    const ranked = results.toSorted((a, b) => b.overlap - a.overlap || b.score - a.score);
+    const [shown, more] = folds.cut('matches', ranked, 20);
     const list = relationGrid(shown, {
-      headings: ['Values of', 'Found in'],
-      from: ({ column }) => (query.column === undefined ? 'your list' : columnName(column)),
+      headings: ['', 'Found in'],
       to: columnLink,
       open,
       onOpen: (id) => {
@@ -114,6 +114,6 @@ function showMatches(place, query, signal) {
 export function noMatches() {
   return emptyState(
     'No matches',
-    'No column has these values, or only by chance. Whole numbers and very short lists match only where the names of the columns agree, and measurements and flags never do.',
+    'No column has these values, or only by chance. Whole numbers and very short lists need the name of their column to match, and measurements and flags never do.',
   );
 }

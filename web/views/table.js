@@ -12,10 +12,11 @@ import { sqlBlock } from '../shell/sql.js';
 import { codeOf, emptyState, errorState, loadingState } from '../shell/states.js';
 import { columnLink, columnName, count, counted, tableName } from '../shell/text.js';
 
-const FIRST_RELATIONS = 15;
+const FIRST_RELATIONS = 10;
 const FIRST_COLUMNS = 40;
 
 /** @typedef {{ columns: Column[], relations: Relation[], decisions: Decision[] }} Data */
+/** @typedef {{ id: string, version: string, draw(): Node }} Sql */
 
 /** @param {View} view */
 export function show(view) {
@@ -29,7 +30,7 @@ class TableView {
   #column;
   /** The id of the relation that is open. */
   #open;
-  /** @type {{ id: string, draw(): Node } | undefined} */
+  /** @type {Sql | undefined} */
   #sql;
   #redraw = () => {};
   #folds = new Folds(() => this.#redraw());
@@ -223,28 +224,30 @@ class TableView {
       open: this.#open,
       onOpen: (id) => this.#choose(this.#column, id),
       mark: (relation) => actionOn(relation) === 'pin' && pinnedBadge(),
-      more: (relation) => [
-        this.#sqlOf(relation.id),
-        html(
-          'div',
-          { class: 'row' },
-          ['pin', 'ignore'].map((action) => decisionButton(relation, actionOn(relation), action)),
-        ),
-      ],
+      actions: (relation) =>
+        ['pin', 'ignore'].map((action) => decisionButton(relation, actionOn(relation), action)),
+      more: (relation) => this.#sqlOf(relation),
     });
     return card(title, note, list, more);
   }
 
-  /** @param {string} id */
-  #sqlOf(id) {
-    if (this.#sql?.id !== id) {
-      this.#sql = { id, draw: () => loadingState() };
+  /** @param {Relation} relation */
+  #sqlOf(relation) {
+    // Its comment has the figures, so it is fetched again when they change.
+    const version = JSON.stringify(relation);
+    if (this.#sql?.version !== version) {
+      const { id } = relation;
+      this.#sql = {
+        id,
+        version,
+        draw: this.#sql?.id === id ? this.#sql.draw : () => loadingState(),
+      };
       void this.#loadSql(this.#sql);
     }
     return this.#sql.draw();
   }
 
-  /** @param {{ id: string, draw(): Node }} sql */
+  /** @param {Sql} sql */
   async #loadSql(sql) {
     try {
       const parameters = { format: 'sql', table: this.#table, id: sql.id };
