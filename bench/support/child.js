@@ -14,19 +14,30 @@ export function cleanEnvironment() {
   return Object.fromEntries(inherited);
 }
 
-async function measureNode(args) {
-  const probe = new URL('peak-memory.js', import.meta.url).href;
+/** Starts Node under the probe. `ended` gives its status and measurements. */
+export function startNode(args) {
+  const probe = new URL('probe.js', import.meta.url).href;
   const started = performance.now();
   const child = spawn(process.execPath, ['--import', probe, ...args], {
     env: cleanEnvironment(),
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
   });
-  const [[status, signal], stdout, stderr, peak] = await Promise.all([
-    once(child, 'close'),
-    ...child.stdio.slice(1).map(text),
+  const closed = Promise.all([once(child, 'close'), text(child.stdio[3])]);
+  const ended = closed.then(([[status, signal], probed]) => {
+    const seconds = (performance.now() - started) / 1000;
+    return { status: status ?? signal, seconds, ...JSON.parse(probed || '{}') };
+  });
+  return { child, ended };
+}
+
+async function measureNode(args) {
+  const { child, ended } = startNode(args);
+  const [result, stdout, stderr] = await Promise.all([
+    ended,
+    text(child.stdout),
+    text(child.stderr),
   ]);
-  const seconds = (performance.now() - started) / 1000;
-  return { status: status ?? signal, stdout, stderr, seconds, peakBytes: Number(peak) };
+  return { ...result, stdout, stderr };
 }
 
 function failure(what, { status, stderr }) {
@@ -40,11 +51,12 @@ export async function measureCommand(args) {
   return result;
 }
 
-/** Calls a module's export. Gives its result, over the process's own `seconds` and `peakBytes`. */
+/** Calls a module's export. Gives its result, over the measurements of the whole process. */
 export async function measureCall(url, name, input) {
   const result = await measureNode([pathOf('call.js'), url.href, name, JSON.stringify(input)]);
   if (result.status !== 0) throw failure(name, result);
-  return { seconds: result.seconds, peakBytes: result.peakBytes, ...JSON.parse(result.stdout) };
+  const { seconds, peakBytes, blockedMilliseconds } = result;
+  return { seconds, peakBytes, blockedMilliseconds, ...JSON.parse(result.stdout) };
 }
 
 /** What `joinwatch status` says of a state. */

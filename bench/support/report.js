@@ -21,6 +21,12 @@ export function atLeast(name, figure, limit, format) {
   return { name, value: format(figure), target: `at least ${format(limit)}`, met: figure >= limit };
 }
 
+/** The longest stall of the event loop in any of these measured processes, against its target. */
+export function blockedRow(...results) {
+  const longest = Math.max(...results.map((result) => result.blockedMilliseconds));
+  return atMost('  longest stall of the event loop', longest, 500, milliseconds);
+}
+
 /** The least of the values that this share of them does not exceed. */
 export function quantile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1];
