@@ -4,7 +4,7 @@ import { join, relative } from 'node:path';
 import { DEFAULT_SETTINGS } from '../../dist/model/settings.js';
 import { CLASS_COUNT } from '../../dist/model/value-class.js';
 import { speaksForItself } from '../../dist/relations/coincidence.js';
-import { profileOf } from '../../dist/relations/profile.js';
+import { Profile } from '../../dist/relations/profile.js';
 import { readTable } from '../../dist/tables/read-table.js';
 
 /**
@@ -37,5 +37,5 @@ function isText(column) {
   const { size, classes } = column.values;
   const classCounts = new Array(CLASS_COUNT).fill(0);
   for (let at = 0; at < size; at++) classCounts[classes[at]]++;
-  return speaksForItself(profileOf(0, column, { distinct: size, cells: size, classCounts }));
+  return speaksForItself(new Profile(0, column, { distinct: size, cells: size, classCounts }));
 }

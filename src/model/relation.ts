@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 export interface ColumnName {
   readonly table: string;
@@ -39,7 +39,7 @@ export interface Relation {
 
 export function relationId(from: ColumnName, to: ColumnName): string {
   const names = JSON.stringify([from.table, from.column, to.table, to.column]);
-  return createHash('sha256').update(names).digest('hex').slice(0, 32);
+  return hash('sha256', names).slice(0, 32);
 }
 
 /** The order of names everywhere: by table, then column, in UTF-16 code units. */

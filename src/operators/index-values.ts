@@ -1,5 +1,5 @@
 import type { OperatorFunction } from 'rxjs';
-import { profileOf } from '../relations/profile.js';
+import { Profile } from '../relations/profile.js';
 import type { ProfileChange } from '../relations/profiles.js';
 import type { Applied } from './apply-to-sets.js';
 import { applyDecisions } from './decide.js';
@@ -27,7 +27,7 @@ export function indexValues(parts: Needs): OperatorFunction<Applied, Indexed> {
       const { id } = column;
       const before = profiles.find(id);
       const name = { table: column.table.name, column: column.name };
-      const after = exists ? profileOf(id, name, stats, before) : undefined;
+      const after = exists ? new Profile(id, name, stats, before) : undefined;
       const reason = job.reconsider ? 'excluded' : 'dropped';
       const slight = (added.size + removed.size) * SLIGHT_RATIO < stats.distinct;
       const change: ProfileChange = {

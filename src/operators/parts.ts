@@ -4,7 +4,7 @@ import { intersectionSize } from '../model/value-set.js';
 import type { Decisions } from '../relations/decisions.js';
 import { ExactFinder } from '../relations/exact-finder.js';
 import type { Finder, StoredValues } from '../relations/finder.js';
-import { type Profile, profileOf } from '../relations/profile.js';
+import { Profile } from '../relations/profile.js';
 import { Profiles } from '../relations/profiles.js';
 import { LANES, RelationSet } from '../relations/relation-set.js';
 import { SketchFinder } from '../relations/sketch-finder.js';
@@ -41,7 +41,7 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
   const sets = new ColumnSets(store);
   const profiles = new Profiles();
   for (const { id, table, name, stats } of catalog.columns.values()) {
-    profiles.set(id, profileOf(id, { table: table.name, column: name }, stats));
+    profiles.set(id, new Profile(id, { table: table.name, column: name }, stats));
   }
   const sketches = new LiveSketches(store, sets);
   const columnOf = (id: number): Column => catalog.columns.get(id) as Column;

@@ -6,7 +6,7 @@ import { outcomeOf } from '../model/set-algebra.js';
 import type { ValueSet } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import { isCoincidence, isUnnamedCoincidence, neverRelates } from '../relations/coincidence.js';
-import { type Profile, profileOf } from '../relations/profile.js';
+import { Profile } from '../relations/profile.js';
 import { ColumnSketch } from '../sketches/column-sketch.js';
 import type { Column } from '../state/catalog.js';
 import type { Parts } from './parts.js';
@@ -35,7 +35,7 @@ export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
     const distinct = Math.round(sketch.cardinality());
     return {
       // A sketch tells neither its values' type nor whether they repeat.
-      profile: profileOf(OUTSIDE, name, { ...EMPTY_STATS, distinct, cells: distinct * 2 }),
+      profile: new Profile(OUTSIDE, name, { ...EMPTY_STATS, distinct, cells: distinct * 2 }),
       values: undefined,
       sketch: () => sketch,
       accepts: (to) => settings.keepCoincidences || !neverRelates(to),
@@ -45,7 +45,7 @@ export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
   const values = 'values' in query ? query.values : yield* parts.sets.read(indexed as Column);
   const profile =
     indexed === undefined
-      ? profileOf(
+      ? new Profile(
           OUTSIDE,
           name,
           outcomeOf(EMPTY_STATS, { after: values, before: new Float64Array(values.size) }).stats,

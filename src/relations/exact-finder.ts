@@ -6,6 +6,7 @@
  * join the index only once that has become the dearer way. Which way is taken never shows in results.
  */
 import { JosieIndex } from '../indexes/josie/josie-index.js';
+import type { Tally } from '../indexes/josie/tally.js';
 import { intersectionSize } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import { speaksForItself } from './coincidence.js';
@@ -81,10 +82,9 @@ export class ExactFinder implements Finder {
     const indexed = this.index.has(profile.id);
     const inIndex = partners.filter((other) => indexed && this.index.has(other.id));
     if (byValue || (inIndex.length > 0 && (keep || this.#walkIsCheaper(profile, inIndex.length)))) {
-      const { keys, counts, size } = this.index.overlaps(profile.id, keep);
-      if (byValue)
-        for (let at = 0; at < size; at++) visit(this.#profiles.get(keys[at]), counts[keys[at]]);
-      else for (const other of inIndex) visit(other, counts[other.id]);
+      const overlaps = this.index.overlaps(profile.id, keep);
+      if (byValue) this.#visitContained(profile, overlaps, visit);
+      else for (const other of inIndex) visit(other, overlaps.counts[other.id]);
     } else {
       for (const other of inIndex) visit(other, this.index.overlap(profile.id, other.id));
     }
@@ -103,6 +103,17 @@ export class ExactFinder implements Finder {
 
   unindexed(query: Profile): Profile[] {
     return this.#columnsOf(this.#namesakesOf(query));
+  }
+
+  /** Most columns that meet share too little, which is seen without reading their profiles. */
+  #visitContained(profile: Profile, { keys, counts, size }: Tally, visit: VisitNeighbour): void {
+    const { distinct } = this.#profiles;
+    const { threshold } = this.#settings;
+    for (let at = 0; at < size; at++) {
+      const overlap = counts[keys[at]];
+      if (overlap / Math.min(profile.distinct, distinct[keys[at]]) >= threshold)
+        visit(this.#profiles.get(keys[at]), overlap);
+    }
   }
 
   #columnsOf(namesakes: readonly Namesakes[]): Profile[] {

@@ -23,17 +23,50 @@ export type Texture =
   | 'codes'
   | 'words';
 
-export interface Profile extends RelationEnd {
+/** Reading a name is costly, and most commands need few of them, so that waits until it is asked for. */
+export class Profile implements RelationEnd {
   readonly id: number;
+  readonly table: string;
+  readonly column: string;
+  readonly distinct: number;
   /** Each value occurs once. */
   readonly unique: boolean;
   /** Distinct values per cell, from 0 to 1. */
   readonly uniqueness: number;
   readonly type: ColumnType;
-  readonly texture: Texture;
-  readonly names: NameTraits;
+  readonly #stats: ColumnStats;
+  #names: NameTraits | undefined;
+  #texture: Texture | undefined;
+
+  constructor(id: number, name: ColumnName, stats: ColumnStats, previous?: Profile) {
+    this.id = id;
+    this.table = name.table;
+    this.column = name.column;
+    this.distinct = stats.distinct;
+    this.unique = stats.cells === stats.distinct;
+    this.uniqueness = stats.cells === 0 ? 0 : stats.distinct / stats.cells;
+    this.type = typeOf(stats);
+    this.#stats = stats;
+    if (previous !== undefined) this.#names = previous.#names;
+  }
+
+  get names(): NameTraits {
+    this.#names ??= nameTraitsOf(this.table, this.column);
+    return this.#names;
+  }
+
+  get texture(): Texture {
+    this.#texture ??=
+      this.type === 'integer'
+        ? textureOfIntegers(this.#stats, this.names)
+        : textureOf(this.type, this.#stats);
+    return this.#texture;
+  }
+
   /** It is unique, and named for its own table. */
-  readonly ownKey: boolean;
+  get ownKey(): boolean {
+    return this.unique && this.names.home !== Home.none;
+  }
 }
 
 /** Whole numbers are common among measurements, so a modest share of decimals marks them. */
@@ -43,29 +76,6 @@ const NEARLY_ALL = 0.9;
 const LONG_DIGITS = 5;
 /** Sparse numbers use at most this share of those of their width. All US postcodes use under half. */
 const SPARSE_SHARE = 0.5;
-
-export function profileOf(
-  id: number,
-  name: ColumnName,
-  stats: ColumnStats,
-  previous?: Profile,
-): Profile {
-  const names = previous?.names ?? nameTraitsOf(name.table, name.column);
-  const unique = stats.cells === stats.distinct;
-  const type = typeOf(stats);
-  return {
-    id,
-    table: name.table,
-    column: name.column,
-    distinct: stats.distinct,
-    unique,
-    uniqueness: stats.cells === 0 ? 0 : stats.distinct / stats.cells,
-    type,
-    texture: textureOf(type, stats, names),
-    names,
-    ownKey: unique && names.home !== Home.none,
-  };
-}
 
 /** By shares, so that one stray cell cannot flip a column of any size worth typing. */
 function typeOf({ distinct, classCounts }: ColumnStats): ColumnType {
@@ -82,8 +92,7 @@ function typeOf({ distinct, classCounts }: ColumnStats): ColumnType {
   return 2 * dates > distinct ? 'date' : 'text';
 }
 
-function textureOf(type: ColumnType, stats: ColumnStats, names: NameTraits): Texture {
-  if (type === 'integer') return textureOfIntegers(stats, names);
+function textureOf(type: ColumnType, stats: ColumnStats): Texture {
   if (type === 'date') return 'dates';
   if (type !== 'text') return 'inert';
   const { distinct, classCounts } = stats;

@@ -4,6 +4,9 @@ import type { Profile } from './profile.js';
 export class Profiles {
   readonly #byId: (Profile | undefined)[] = [];
 
+  /** By id, for loops over more columns than the processor's cache holds profiles of. */
+  readonly distinct: number[] = [];
+
   find(id: number): Profile | undefined {
     return this.#byId[id];
   }
@@ -15,7 +18,9 @@ export class Profiles {
 
   set(id: number, profile: Profile | undefined): void {
     while (this.#byId.length < id) this.#byId.push(undefined);
+    while (this.distinct.length < id) this.distinct.push(0);
     this.#byId[id] = profile;
+    this.distinct[id] = profile?.distinct ?? 0;
   }
 
   all(): Profile[] {

@@ -52,6 +52,11 @@ export class Ranking {
     return this.#words[HEADER + place * WIDTH + 2];
   }
 
+  has(column: number): boolean {
+    for (let place = 0; place < this.size; place++) if (this.to(place) === column) return true;
+    return false;
+  }
+
   /** A copy, in the stored form. */
   toWords(): Int32Array {
     this.#words[0] = this.held;

@@ -8,6 +8,7 @@
 import { compareNames } from '../model/relation.js';
 import { type Pair, scoreOf, type Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
+import { Places } from './places.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange } from './profiles.js';
 import { Ranking } from './ranking.js';
@@ -35,6 +36,7 @@ export interface Evaluation {
 export class RelationSet {
   size = 0;
   readonly #around: Surroundings;
+  readonly #places = new Places();
   readonly #lanes: Record<Lane, Rankings> = { capped: new Rankings(), pinned: new Rankings() };
 
   constructor(surroundings: Surroundings) {
@@ -134,7 +136,7 @@ export class RelationSet {
 
   *#conclude(changes: ReadonlyMap<number, ProfileChange>): Work<Evaluation> {
     const { capped, pinned } = this.#lanes;
-    const list = new TransitionList(this.#around, changes);
+    const list = new TransitionList(this.#around, changes, this.#places);
     const rankings: Evaluation['rankings'][number][] = [];
     const touched = new Set([...capped.touched(), ...pinned.touched()]);
     for (const { id } of Array.from(touched, (id) => list.latest(id)).sort(compareNames)) {
@@ -150,6 +152,7 @@ export class RelationSet {
       yield* list.compare(id, before, after);
       yield;
     }
+    for (const lane of LANES) yield* this.#lanes[lane].sweep();
     return { transitions: list.transitions, rankings };
   }
 

@@ -1,6 +1,7 @@
 /** Turns the difference between rankings before and after a batch into what its events say. */
 import { markOf, type Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
+import type { Places } from './places.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange, Profiles } from './profiles.js';
 import type { Ranking } from './ranking.js';
@@ -10,10 +11,16 @@ import type { Surroundings } from './surroundings.js';
 export class TransitionList {
   readonly transitions: Transition[] = [];
   readonly #around: Surroundings;
+  readonly #places: Places;
   readonly #profiles: Profiles;
   readonly #changes: ReadonlyMap<number, ProfileChange>;
 
-  constructor(surroundings: Surroundings, changes: ReadonlyMap<number, ProfileChange>) {
+  constructor(
+    surroundings: Surroundings,
+    changes: ReadonlyMap<number, ProfileChange>,
+    places: Places,
+  ) {
+    this.#places = places;
     this.#around = surroundings;
     this.#profiles = surroundings.profiles;
     this.#changes = changes;
@@ -26,28 +33,26 @@ export class TransitionList {
 
   /** Removals come first, so that a consumer never holds more relations than the cap allows. */
   *compare(column: number, before: Ranking, after: Ranking): Work {
-    const places = new Map<number, number>();
-    for (let place = 0; place < after.held; place++) places.set(after.to(place), place);
-    const marks = new Map<number, number>();
+    const now = this.#places.of(after, after.held);
     for (let place = 0; place < before.held; place++) {
       const to = before.to(place);
-      if (places.has(to)) marks.set(to, markOf(before.verdict(place)));
-      else
-        this.transitions.push(
-          yield* this.#removal(column, to, before.overlap(place), before.verdict(place)),
-        );
+      if (now.find(to) >= 0) continue;
+      this.transitions.push(
+        yield* this.#removal(column, to, before.overlap(place), before.verdict(place)),
+      );
     }
     const from = this.latest(column);
-    for (const [id, place] of places) {
-      const to = this.#profiles.get(id);
-      const overlap = after.overlap(place);
+    const earlier = this.#places.of(before, before.held);
+    for (let place = 0; place < after.held; place++) {
+      const was = earlier.find(after.to(place));
+      const previousMark = was < 0 ? undefined : markOf(before.verdict(was));
       const verdict = after.verdict(place);
-      const previousMark = marks.get(id);
+      if (previousMark === markOf(verdict)) continue;
+      const to = this.#profiles.get(after.to(place));
+      const overlap = after.overlap(place);
       if (previousMark === undefined)
         this.transitions.push({ type: 'added', from, to, overlap, verdict });
-      else if (previousMark !== markOf(verdict)) {
-        this.transitions.push({ type: 'changed', from, to, overlap, verdict, previousMark });
-      }
+      else this.transitions.push({ type: 'changed', from, to, overlap, verdict, previousMark });
     }
   }
 

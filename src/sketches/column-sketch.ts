@@ -23,10 +23,7 @@ export class ColumnSketch {
   }
 
   static of(hashes: Hashes): ColumnSketch {
-    for (const table of TABLES) {
-      table.size = 0;
-      table.addAll(hashes);
-    }
+    for (const table of TABLES) table.fill(hashes);
     return new ColumnSketch(encodeSketch('column', TABLES));
   }
 

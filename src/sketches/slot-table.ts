@@ -36,7 +36,7 @@ export class SlotTable {
 
   /** Makes room for that many filled slots. */
   reserve(size: number): void {
-    if (size <= this.slots.length) return;
+    if (Math.min(size, this.slotCount) <= this.slots.length) return;
     const capacity = Math.min(this.slotCount, Math.max(size, this.slots.length * 4));
     const [slots, marks] = [new Uint16Array(capacity), this.#allocateMarks(capacity)];
     slots.set(this.slots);
@@ -47,6 +47,22 @@ export class SlotTable {
 
   add(high: number, low: number): void {
     this.#raise(high >>> this.#shift, this.layout.markOf(high, low));
+  }
+
+  /** Replaces the contents. The hashes are in order, so each slot is settled by its first. */
+  fill({ size, high, low }: Hashes): void {
+    this.reserve(size);
+    const { slots, marks, layout } = this;
+    const shift = this.#shift;
+    let filled = 0;
+    for (let at = 0, previous = -1; at < size; at++) {
+      const slot = high[at] >>> shift;
+      if (slot === previous) continue;
+      previous = slot;
+      slots[filled] = slot;
+      marks[filled++] = layout.markOf(high[at] | 0, low[at] | 0);
+    }
+    this.size = filled;
   }
 
   addAll({ size, high, low }: Hashes): void {

@@ -17,18 +17,28 @@ export interface Block extends Hashes {
   readonly counts: Counts | undefined;
 }
 
-export function encodeBlock(set: ValueSet, start: number, end: number): Uint8Array {
+/** `allocate` must give bytes at an offset where any typed array may start. */
+export function encodeBlock(
+  set: ValueSet,
+  start: number,
+  end: number,
+  allocate: (length: number) => Uint8Array = (length) => new Uint8Array(length),
+): Uint8Array {
   const size = end - start;
   const width = widthOf(set.counts, start, end);
-  const bytes = new Uint8Array(size * (9 + width) + 1);
+  const bytes = allocate(size * (9 + width) + 1);
   bytes[bytes.length - 1] = width;
-  const { high, low, classes, counts } = decodeBlock(bytes);
+  const { buffer, byteOffset } = bytes;
+  const words = new Uint32Array(buffer, byteOffset, 2 * size);
+  const { high, low, classes } = set;
+  const classesAt = (8 + width) * size;
   for (let at = 0; at < size; at++) {
-    high[at] = set.high[start + at];
-    low[at] = set.low[start + at];
-    classes[at] = set.classes[start + at];
+    words[at] = high[start + at];
+    words[size + at] = low[start + at];
+    bytes[classesAt + at] = classes[start + at];
   }
-  counts?.set(set.counts.subarray(start, end));
+  if (width === 1) for (let at = 0; at < size; at++) bytes[8 * size + at] = set.counts[start + at];
+  else countsAt(buffer, byteOffset + 8 * size, size, width)?.set(set.counts.subarray(start, end));
   return bytes;
 }
 

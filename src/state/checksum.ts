@@ -3,8 +3,12 @@ import { crc32 } from 'node:zlib';
 
 const CHECKSUM_BYTES = 4;
 
+const reused = Buffer.allocUnsafeSlow(64 * 1024);
+
+/** The result is good until the next call. LevelDB copies what it is given at once. */
 export function withChecksum(value: Uint8Array): Buffer {
-  const stored = Buffer.allocUnsafe(value.length + CHECKSUM_BYTES);
+  const length = value.length + CHECKSUM_BYTES;
+  const stored = length <= reused.length ? reused.subarray(0, length) : Buffer.allocUnsafe(length);
   stored.set(value);
   stored.writeUInt32LE(crc32(value), value.length);
   return stored;

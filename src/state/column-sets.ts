@@ -17,6 +17,7 @@ import {
 import type { Work } from '../model/work.js';
 import { type Block, copyBlock, countAt, decodeBlock, encodeBlock } from './block.js';
 import { KEYS } from './keys.js';
+import { allocateBriefly } from './slabs.js';
 import type { Store } from './store.js';
 
 /** A run has as few blocks, a power of two, as keeps their mean size within this. It is stored format. */
@@ -121,7 +122,7 @@ export class ColumnSets {
         this.#store.set(KEYS.block(set.id, old, number), undefined);
     }
     if (values.size === 0) return set.runs.slice(0, run);
-    yield* this.#writeRun(set.id, run, values);
+    yield* this.#writeRun(set, run, values);
     return [...set.runs.slice(0, run), values.size];
   }
 
@@ -152,11 +153,13 @@ export class ColumnSets {
     return values;
   }
 
-  *#writeRun(column: number, run: number, values: ValueSet): Work {
+  *#writeRun({ id, runs }: StoredSet, run: number, values: ValueSet): Work {
+    // The store's cache follows only blocks that have been read, and a new column has none.
+    const allocate = runs.length === 0 ? allocateBriefly : undefined;
     const bits = blockBits(values.size);
     for (let number = 0, start = 0; number < 2 ** bits; number++) {
       const end = lowerBound(values, (number + 1) * 2 ** (32 - bits), 0);
-      this.#store.set(KEYS.block(column, run, number), encodeBlock(values, start, end));
+      this.#store.set(KEYS.block(id, run, number), encodeBlock(values, start, end, allocate));
       start = end;
       yield;
     }

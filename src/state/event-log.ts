@@ -4,7 +4,15 @@ import type { RelationEvent } from '../model/event.js';
 import type { Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
 import { decodeJson, encodeJson } from './encoding.js';
-import { type EventChunk, type EventOrigin, packChunk, unpackChunk } from './event-chunk.js';
+import {
+  countIn,
+  decodeChunk,
+  type EventChunk,
+  type EventOrigin,
+  encodeChunk,
+  packChunk,
+  unpackChunk,
+} from './event-chunk.js';
 import { KEYS } from './keys.js';
 import type { Store } from './store.js';
 
@@ -54,7 +62,7 @@ export class EventLog {
         position.last + 1 + start,
         transitions.slice(start, start + CHUNK_EVENTS),
       );
-      this.#store.set(KEYS.events.of(chunk.first), encodeJson(chunk));
+      this.#store.set(KEYS.events.of(chunk.first), encodeChunk(chunk));
       chunks.push(chunk);
       yield;
     }
@@ -80,9 +88,9 @@ export class EventLog {
       const bytes = this.#store.committed(KEYS.events.of(first));
       // Retention has overtaken this reader.
       if (bytes === undefined) throw pastRetention(reached, this.position.expired);
-      const chunk = decodeJson<EventChunk>(bytes);
+      const chunk = decodeChunk(bytes);
       yield* unpackChunk(chunk, reached);
-      reached = chunk.first + chunk.events.length - 1;
+      reached = chunk.first + chunk.count - 1;
     }
   }
 
@@ -102,10 +110,10 @@ export class EventLog {
   *#trim(oldestChunk: number, expired: number): Work<number> {
     let first = oldestChunk;
     while (first <= expired) {
-      const { events } = decodeJson<EventChunk>(this.#store.require(KEYS.events.of(first)));
-      if (first + events.length - 1 > expired) break;
+      const count = countIn(this.#store.require(KEYS.events.of(first)));
+      if (first + count - 1 > expired) break;
       this.#store.set(KEYS.events.of(first), undefined);
-      first += events.length;
+      first += count;
       yield;
     }
     return first;

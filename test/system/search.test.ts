@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../../bench/support/random.js';
 import { CLASS_COUNT, classify } from '../../src/model/value-class.js';
 import { isCoincidence, isUnnamedCoincidence } from '../../src/relations/coincidence.js';
-import { profileOf } from '../../src/relations/profile.js';
+import { Profile } from '../../src/relations/profile.js';
 import { Model } from '../support/model.js';
 import { numbers, open, replace, words } from '../support/open.js';
 import { temporaryDirectory } from '../support/temporary.js';
@@ -27,7 +27,7 @@ function profile({ table = '', column = '', counts }) {
     classCounts[classify(bytes, 0, bytes.length)]++;
     cells += count;
   }
-  return profileOf(0, { table, column }, { distinct: counts.size, cells, classCounts });
+  return new Profile(0, { table, column }, { distinct: counts.size, cells, classCounts });
 }
 
 /** Every match, best first, in whole numbers so as to share no rounding slip. */

@@ -1,8 +1,9 @@
 /** Says why a search may have found nothing, and what to try. */
 import { EMPTY_STATS } from '../../model/column-stats.js';
 import { outcomeOf } from '../../model/set-algebra.js';
+import { ValueClass } from '../../model/value-class.js';
 import { isCoincidence } from '../../relations/coincidence.js';
-import { type Profile, profileOf } from '../../relations/profile.js';
+import { Profile } from '../../relations/profile.js';
 import { ValueHasher } from '../../sketches/value-hasher.js';
 import { hashList, type Query } from '../../streams/search.js';
 import type { IndexAccess } from '../access/index-access.js';
@@ -36,11 +37,11 @@ export async function whyEmpty(
 
 function coincidenceOf({ type, distinct }: Traits, named: boolean): string | undefined {
   // The rule itself is asked, of two such columns whose names do not agree.
-  const [from, to] = ['this', 'other'].map((name) => ({
-    ...profileOf(0, { table: name, column: name }, EMPTY_STATS),
-    type,
-    distinct,
-  }));
+  const classCounts = EMPTY_STATS.classCounts.with(ValueClass.text, distinct);
+  const [from, to] = ['this', 'other'].map(
+    (name) =>
+      new Profile(0, { table: name, column: name }, { distinct, cells: distinct, classCounts }),
+  );
   if (type === 'measurement' || type === 'flag')
     return `These values are ${type}s, whose overlaps are taken for coincidences.`;
   if (type === 'integer') {
@@ -60,5 +61,5 @@ async function traitsOf(index: IndexAccess, query: Query): Promise<Traits | unde
   const { caseSensitive, missing } = index.settings;
   const after = hashList(query.values, query.counts, new ValueHasher({ caseSensitive, missing }));
   const { stats } = outcomeOf(EMPTY_STATS, { after, before: new Float64Array(after.size) });
-  return profileOf(0, { table: '', column: '' }, stats);
+  return new Profile(0, { table: '', column: '' }, stats);
 }
