@@ -1,4 +1,5 @@
 import { CLASS_COUNT } from './value-class.js';
+import type { ValueSet } from './value-set.js';
 
 /** What is known of a column without reading it. Each figure is a sum, so deletes can undo it. */
 export interface ColumnStats {
@@ -17,3 +18,13 @@ export const EMPTY_STATS: ColumnStats = {
 
 /** One value adds at most this to `cells`, so that the sum stays exact whatever the counts are. */
 export const MAX_CELLS_PER_VALUE = 2 ** 20;
+
+export function statsOf({ size, classes, counts }: ValueSet): ColumnStats {
+  const classCounts = EMPTY_STATS.classCounts.slice();
+  let cells = 0;
+  for (let at = 0; at < size; at++) {
+    classCounts[classes[at]]++;
+    cells += Math.min(counts[at], MAX_CELLS_PER_VALUE);
+  }
+  return { distinct: size, cells, classCounts };
+}

@@ -1,5 +1,6 @@
 /** The second stage: edits change the stored sets, and give the values that each column gained and lost. */
 import type { OperatorFunction } from 'rxjs';
+import { statsOf } from '../model/column-stats.js';
 import {
   applyMoves,
   difference,
@@ -9,7 +10,7 @@ import {
   type Revision,
   sortMoves,
 } from '../model/set-algebra.js';
-import { countsIn, type ValueSet } from '../model/value-set.js';
+import { countsIn, NO_VALUES, type ValueSet } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import type { Column, Table } from '../state/catalog.js';
 import type { Parts } from './parts.js';
@@ -56,13 +57,17 @@ function* applyEdit(
   if (known === undefined && !edit.exists) return undefined;
   const column = known ?? catalog.createColumn(table, name);
   const whole = edit.base === undefined ? undefined : yield* contentsAfter(edit.base, edit);
-  const revision = yield* revisionOf(parts, column, edit, whole);
-  if (known !== undefined && edit.exists && revision.after.size === 0) return undefined;
-  const outcome = outcomeOf(column.stats, revision);
-  const runs = yield* sets.revise(column, revision.after, whole);
-  if (edit.exists) catalog.saveColumn(column, outcome.stats, runs);
+  const revision =
+    known === undefined && whole ? undefined : yield* revisionOf(parts, column, edit, whole);
+  const changed = revision?.after ?? (whole as ValueSet);
+  if (known !== undefined && edit.exists && changed.size === 0) return undefined;
+  const { stats, added, removed, repeated } = revision
+    ? outcomeOf(column.stats, revision)
+    : { stats: statsOf(changed), added: changed, removed: NO_VALUES, repeated: 0 };
+  const runs = yield* sets.revise(column, changed, whole);
+  if (edit.exists) catalog.saveColumn(column, stats, runs);
   else catalog.removeColumn(column);
-  return { ...outcome, column, exists: edit.exists };
+  return { stats, added, removed, repeated, column, exists: edit.exists };
 }
 
 function* contentsAfter(base: ValueSet, { moves }: ColumnEdit): Work<ValueSet> {

@@ -30,16 +30,10 @@ export function indexValues(parts: Needs): OperatorFunction<Applied, Indexed> {
       const after = exists ? new Profile(id, name, stats, before) : undefined;
       const reason = job.reconsider ? 'excluded' : 'dropped';
       const slight = (added.size + removed.size) * SLIGHT_RATIO < stats.distinct;
-      const change: ProfileChange = {
-        id,
-        before,
-        after,
-        gone: exists ? undefined : reason,
-        slight,
-      };
+      const gone = exists ? undefined : reason;
       profiles.set(id, after);
-      changes.set(id, change);
-      yield* finder.apply({ ...change, added, removed });
+      changes.set(id, { id, before, after, gone, slight });
+      yield* finder.apply({ id, before, after, gone, slight, added, removed });
       // ADD's first case is settled by the sets, which hold the counts.
       if (finder.index.has(id)) finder.index.cases.alreadyInColumn += repeated;
       yield;

@@ -1,8 +1,7 @@
 /** A query as the search methods need it: what it is like, and which columns it may join with. */
-import { EMPTY_STATS } from '../model/column-stats.js';
+import { EMPTY_STATS, statsOf } from '../model/column-stats.js';
 import { messageOf } from '../model/errors.js';
 import { type HashedQuery, invalidQuery } from '../model/search.js';
-import { outcomeOf } from '../model/set-algebra.js';
 import type { ValueSet } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import { isCoincidence, isUnnamedCoincidence, neverRelates } from '../relations/coincidence.js';
@@ -44,13 +43,7 @@ export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
   }
   const values = 'values' in query ? query.values : yield* parts.sets.read(indexed as Column);
   const profile =
-    indexed === undefined
-      ? new Profile(
-          OUTSIDE,
-          name,
-          outcomeOf(EMPTY_STATS, { after: values, before: new Float64Array(values.size) }).stats,
-        )
-      : profiles.get(indexed.id);
+    indexed === undefined ? new Profile(OUTSIDE, name, statsOf(values)) : profiles.get(indexed.id);
   const named = query.column !== undefined;
   const byChance = named ? isCoincidence : isUnnamedCoincidence;
   const subject: Subject = {

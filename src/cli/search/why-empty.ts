@@ -1,6 +1,5 @@
 /** Says why a search may have found nothing, and what to try. */
-import { EMPTY_STATS } from '../../model/column-stats.js';
-import { outcomeOf } from '../../model/set-algebra.js';
+import { EMPTY_STATS, statsOf } from '../../model/column-stats.js';
 import { ValueClass } from '../../model/value-class.js';
 import { isCoincidence } from '../../relations/coincidence.js';
 import { Profile } from '../../relations/profile.js';
@@ -59,7 +58,6 @@ async function traitsOf(index: IndexAccess, query: Query): Promise<Traits | unde
   if (!('values' in query))
     return (await index.columns(query.table)).find(({ column }) => column === query.column);
   const { caseSensitive, missing } = index.settings;
-  const after = hashList(query.values, query.counts, new ValueHasher({ caseSensitive, missing }));
-  const { stats } = outcomeOf(EMPTY_STATS, { after, before: new Float64Array(after.size) });
-  return new Profile(0, { table: '', column: '' }, stats);
+  const values = hashList(query.values, query.counts, new ValueHasher({ caseSensitive, missing }));
+  return new Profile(0, { table: '', column: '' }, statsOf(values));
 }
