@@ -1,7 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { measureCommand, statusOf } from '../support/child.js';
-import { atMost, count, megabytes, row, seconds, timed, times } from '../support/report.js';
+import {
+  atMost,
+  blockedRow,
+  count,
+  megabytes,
+  row,
+  seconds,
+  timed,
+  times,
+} from '../support/report.js';
 import { sharedData, sharedDataRequirement } from '../support/shared-data.js';
 import { csvFilesIn } from '../support/text-columns.js';
 
@@ -26,8 +35,9 @@ export async function* run({ folder = sharedData('open-lake'), scratch, measure 
   const scan = await measureCommand(['scan', folder, '--state', state]);
   const status = await statusOf(state);
   yield row('joinwatch scan', seconds(scan.seconds));
-  yield atMost('  against papaparse', scan.seconds / parse.seconds, 4, times);
+  yield atMost('  against papaparse', scan.seconds / parse.seconds, 1.5, times);
   yield atMost('  peak resident memory', scan.peakBytes, 1e9, megabytes);
+  yield blockedRow(scan);
   yield row('  exit status', String(scan.status));
   yield atMost('  files not indexed', Math.max(0, files.length - status.tables), 0, count);
   yield row('  columns', count(status.columns));
@@ -39,9 +49,12 @@ export async function* run({ folder = sharedData('open-lake'), scratch, measure 
   yield row('restart', seconds(restarted.seconds));
   yield atMost('  against the scan', restarted.seconds / scan.seconds, 1 / 3, times);
   yield atMost('  peak resident memory', restarted.peakBytes, 1e9, megabytes);
+  yield blockedRow(restarted);
 
   const again = await measureCommand(['scan', folder, '--state', state]);
   yield row('second scan, nothing changed', seconds(again.seconds));
+  yield atMost('  against the first', again.seconds / scan.seconds, 1 / 5, times);
+  yield blockedRow(again);
 }
 
 /** The library's quickest way: whole strings, rows as arrays, and no delimiter to guess. */

@@ -2,7 +2,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { measureCommand, statusOf } from '../support/child.js';
 import { seededRandom } from '../support/random.js';
-import { atMost, megabytes, row, seconds, times } from '../support/report.js';
+import { atMost, blockedRow, megabytes, row, seconds, times } from '../support/report.js';
 
 export const title = 'one large CSV file with few distinct values';
 
@@ -45,6 +45,7 @@ export async function* run({ scratch }) {
       rates.push(scan.seconds / bytes);
       yield row(`scan of ${megabytes(bytes)}`, seconds(scan.seconds));
       yield atMost('  peak resident memory', scan.peakBytes, 500e6, megabytes);
+      yield blockedRow(scan);
     }
   } finally {
     closeSync(file);

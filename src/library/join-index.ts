@@ -10,6 +10,7 @@ import type { Update } from '../model/update.js';
 import type { Engine } from '../operators/engine.js';
 import { Turns } from '../operators/turns.js';
 import { openSwept } from '../streams/debezium/sweep.js';
+import { checkReadThreads } from '../streams/folder/read-ahead.js';
 import { scanFolders } from '../streams/folder/scan.js';
 import { type Query, search } from '../streams/search.js';
 import { statusOf } from '../streams/status.js';
@@ -35,6 +36,8 @@ export interface ScanOptions {
   readonly prefix?: string;
   /** Drop the tables of a folder that is missing or has become empty. */
   readonly allowEmpty?: boolean;
+  /** The most threads that read files, or 0 for none. By default up to 4, by cores and memory. */
+  readonly readThreads?: number;
 }
 
 export interface ScanResult {
@@ -143,12 +146,14 @@ async function apply(
 async function scan(
   engine: Engine,
   directory: string,
-  { prefix, allowEmpty }: ScanOptions,
+  { prefix, allowEmpty, readThreads }: ScanOptions,
 ): Promise<ScanResult> {
+  checkReadThreads(readThreads);
   const rejected: Rejection[] = [];
   const warnings: ScanResult['warnings'] = [];
   const { read, unchanged, dropped } = await scanFolders(engine, [{ directory, prefix }], {
     allowEmpty,
+    readThreads,
     rejected: (rejection) => rejected.push(rejection),
     warned: (place, message) => warnings.push({ place, message }),
   });

@@ -25,6 +25,7 @@ export interface Sources {
   readonly kafka: Omit<KafkaServiceOptions, 'signal' | 'observer'>;
   readonly folders: readonly FolderSpec[];
   readonly allowEmpty?: boolean;
+  readonly readThreads?: number;
 }
 
 const ROLE_POLL_MILLISECONDS = 100;
@@ -109,6 +110,7 @@ export class Service {
   #watch(engine: Engine, signal: AbortSignal): Promise<void> {
     return watchFolders(engine, this.#sources.folders, {
       allowEmpty: this.#sources.allowEmpty,
+      readThreads: this.#sources.readThreads,
       signal,
       rejected: (rejection) => this.#reject(rejection),
       warned: (place, message) => this.#log.warn({ place }, message),

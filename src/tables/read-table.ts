@@ -85,6 +85,12 @@ export function sheetTable(table: string, sheet: string | undefined): string {
   return sheet === undefined ? table : `${table}#${sheet}`;
 }
 
+/** For an error that no reader expects. Its own words might quote a cell. */
+export function readerFailure(place: string, error: unknown): Unreadable {
+  const message = `its reader failed with ${error instanceof Error ? error.name : 'an error'}`;
+  return { rejection: { place, code: 'unreadable-file', message }, transient: false };
+}
+
 /** Words an error from the operating system. Any other error is thrown again. */
 export function systemRejection(place: string, error: unknown): Rejection {
   const { errno, code } = (error ?? {}) as NodeJS.ErrnoException;

@@ -1,7 +1,7 @@
 /** Text files as chunks of bytes in which ASCII stands for itself, whatever their encoding. */
 import { isUtf8 } from 'node:buffer';
-import { open } from 'node:fs/promises';
 import iconv from 'iconv-lite';
+import { fileChunks } from './file-chunks.js';
 import { FormatError } from './format.js';
 import { gunzip, startsLikeGzip } from './gzip.js';
 
@@ -35,7 +35,7 @@ export function textChunks(
   options: { readonly encoding?: string } = {},
   notes: TextNotes = {},
 ): AsyncGenerator<Buffer> {
-  return narrowText(unpacked(fileChunks(path)), options.encoding, notes);
+  return narrowText(unpacked(fileChunks(path, CHUNK_BYTES)), options.encoding, notes);
 }
 
 /** Contents decide, not the name: browsers unpack a download and leave its `.gz` in place. */
@@ -53,27 +53,6 @@ async function* unpacked(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer>
 async function* startingWith(first: Buffer, rest: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   yield first;
   yield* rest;
-}
-
-/** Every chunk but the last is full, and each is valid only until the next is asked for. */
-async function* fileChunks(path: string): AsyncGenerator<Buffer> {
-  const file = await open(path);
-  try {
-    const { size } = await file.stat();
-    // One byte to spare tells a small file's end without a buffer of the full size.
-    const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, Math.max(size + 1, SAMPLE_BYTES)));
-    for (let ended = false; !ended; ) {
-      let filled = 0;
-      while (filled < buffer.length && !ended) {
-        const { bytesRead } = await file.read(buffer, filled, buffer.length - filled, null);
-        filled += bytesRead;
-        ended = bytesRead === 0;
-      }
-      if (filled > 0) yield buffer.subarray(0, filled);
-    }
-  } finally {
-    await file.close();
-  }
 }
 
 /** Removes a byte-order mark, and turns other encodings into UTF-8. The first chunk decides. */

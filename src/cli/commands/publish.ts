@@ -18,7 +18,7 @@ const PATIENCE_MILLISECONDS = 60_000;
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { options, terminal, signal } = context;
-  const folders = foldersFrom(context.operands, options.allowEmpty);
+  const folders = foldersFrom(context.operands, { allowEmpty: options.allowEmpty });
   const topic = topicFrom(options);
   const connection = connectionFrom(options);
   if (options.hashKey !== undefined) {

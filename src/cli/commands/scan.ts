@@ -7,7 +7,7 @@ import { ScanReport } from '../output/scan-report.js';
 import { sinksFrom, terminalHost } from '../sinks.js';
 
 export function run(context: Context): Promise<ExitStatus> {
-  const folders = foldersFrom(context.operands, context.options.allowEmpty);
+  const folders = foldersFrom(context.operands, context.options);
   const openers = sinksFrom(context.options);
   return withWriter(context, async (engine, printer) => {
     const sinks = await Sinks.open(openers, terminalHost(context, engine, printer));

@@ -3,6 +3,7 @@ import type { Engine } from '../../operators/engine.js';
 import { Api } from '../../server/api/api.js';
 import { createLog, type Logger } from '../../server/log.js';
 import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
+import { addDataHubMetrics } from '../../server/metrics/datahub-metrics.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { Service, type Sources } from '../../server/service.js';
@@ -16,7 +17,7 @@ import { DEFAULT_HOST, DEFAULT_LOG_LEVEL, DEFAULT_PORT } from '../options/servin
 import type { Options } from '../options/table.js';
 import { invalidOption } from '../options/values.js';
 import { followLog } from '../output/log-follower.js';
-import { sinksFrom } from '../sinks.js';
+import { serviceMapFrom, sinksFrom } from '../sinks.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { options, terminal, signal } = context;
@@ -27,12 +28,15 @@ export async function run(context: Context): Promise<ExitStatus> {
   });
   warnOfUnknown(process.env, (message) => log.warn(message));
   const monitor = new Monitor(signal);
-  const openers = sinksFrom(options, addAlertMetrics(monitor.instruments));
+  const openers = sinksFrom(options, {
+    alerts: addAlertMetrics(monitor.instruments),
+    dataHub: addDataHubMetrics(monitor.instruments),
+  });
   const loaded = monitor.notReadyYet('state-loading');
   const service = new Service(sources, monitor, log);
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
   const failed = (reason: string): void => log.error({ reason }, 'a request failed');
-  const api = new Api(monitor, { token: options.token, failed });
+  const api = new Api(monitor, { token: options.token, map: serviceMapFrom(options), failed });
   const server = await startServer({ host, port }, monitor, api);
   // At every level, since with port 0 nothing else tells the address.
   log.child({}, { level: 'info' }).info({ url: server.url }, 'listening');
@@ -88,8 +92,9 @@ function sourcesFrom(options: Options): Sources {
       acceptGap,
       deadLetterPayloads,
     },
-    folders: foldersFrom(dir, allowEmpty),
+    folders: foldersFrom(dir, options),
     allowEmpty,
+    readThreads: options.readThreads,
   };
 }
 

@@ -3,6 +3,7 @@ import type { Engine } from '../../operators/engine.js';
 import { Turns } from '../../operators/turns.js';
 import { Api } from '../../server/api/api.js';
 import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
+import { addDataHubMetrics } from '../../server/metrics/datahub-metrics.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { scanFolders } from '../../streams/folder/scan.js';
@@ -13,18 +14,21 @@ import { foldersFrom } from '../folders.js';
 import { withWriter } from '../open.js';
 import { DEFAULT_HOST, DEFAULT_PORT } from '../options/serving.js';
 import { ScanReport } from '../output/scan-report.js';
-import { sinksFrom, terminalHost } from '../sinks.js';
+import { serviceMapFrom, sinksFrom, terminalHost } from '../sinks.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
-  const folders = foldersFrom(operands, options.allowEmpty);
+  const folders = foldersFrom(operands, options);
   const monitor = new Monitor(signal);
-  const openers = sinksFrom(options, addAlertMetrics(monitor.instruments));
+  const openers = sinksFrom(options, {
+    alerts: addAlertMetrics(monitor.instruments),
+    dataHub: addDataHubMetrics(monitor.instruments),
+  });
   const loaded = monitor.notReadyYet('state-loading');
   const scanned = monitor.notReadyYet('folders-scanning');
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
   const failed = (reason: string): void => terminal.warn(`a request failed: ${reason}`);
-  const api = new Api(monitor, { token: options.token, failed });
+  const api = new Api(monitor, { token: options.token, map: serviceMapFrom(options), failed });
   const movable = options.port === undefined;
   const server = await startServer({ host, port, movable }, monitor, api);
   return withWriter(context, async (engine, printer) => {

@@ -135,6 +135,12 @@ export const OPTIONS = {
     help: 'let a missing or emptied folder drop its tables',
     commands: ['scan', 'watch', 'serve', 'publish'],
   },
+  readThreads: {
+    type: 'number',
+    argument: 'count',
+    help: 'most threads that read files; 0 for none (default: by cores and memory, up to 4)',
+    commands: ['scan', 'watch', 'serve'],
+  },
   after: {
     type: 'sequence',
     argument: 'sequence',

@@ -26,6 +26,7 @@ export class ReadingReport {
     const { options, terminal, signal } = this.#context;
     return {
       allowEmpty: options.allowEmpty,
+      readThreads: options.readThreads,
       signal,
       rejected: (rejection) => {
         this.#rejections.add(`${rejection.place}: ${rejection.message}`);

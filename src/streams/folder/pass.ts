@@ -15,7 +15,7 @@ import {
   type PlannedRead,
   refusalOf,
 } from './plan.js';
-import { readGuarded } from './read-guarded.js';
+import { ReadAhead, type ReadAheadOptions } from './read-ahead.js';
 import { createStamper, type FileVersion } from './stamp.js';
 import type {
   CommitListener,
@@ -34,10 +34,8 @@ export interface ScanProgress {
   bytesTotal: number;
 }
 
-export interface PassOptions {
+export interface PassOptions extends ReadAheadOptions {
   allowEmpty?: boolean;
-  /** Stops the scan once the files read so far are committed. */
-  signal?: AbortSignal;
   rejected?(rejection: Rejection): void;
   /** In a watch, takes back a rejection whose cause has gone. */
   mended?(rejection: Rejection): void;
@@ -70,8 +68,14 @@ export async function runPass<Values extends Sized>(
     progress.bytes += version.bytes;
     options.progress?.({ ...progress });
   };
-  for (const plan of plans) {
-    if (!options.signal?.aborted) await new Pass(target, plan, options, result, advance).run();
+  const files = new ReadAhead(target, reads, options);
+  try {
+    for (const plan of plans) {
+      if (options.signal?.aborted) break;
+      await new Pass(target, plan, options, files, result, advance).run();
+    }
+  } finally {
+    await files.close();
   }
   return result;
 }
@@ -80,6 +84,7 @@ class Pass<Values extends Sized> {
   readonly #target: FolderTarget<Values>;
   readonly #plan: Plan;
   readonly #options: PassOptions;
+  readonly #files: ReadAhead<Values>;
   readonly #result: ScanResult;
   readonly #advance: (file: FileToRead) => void;
   readonly #batcher: Batcher<Values>;
@@ -90,12 +95,14 @@ class Pass<Values extends Sized> {
     target: FolderTarget<Values>,
     plan: Plan,
     options: PassOptions,
+    files: ReadAhead<Values>,
     result: ScanResult,
     advance: (file: FileToRead) => void,
   ) {
     this.#target = target;
     this.#plan = plan;
     this.#options = options;
+    this.#files = files;
     this.#result = result;
     this.#advance = advance;
     this.#batcher = new Batcher(target, plan.claim);
@@ -233,12 +240,11 @@ class Pass<Values extends Sized> {
     file: FileToRead,
     guarded: boolean,
   ): Promise<(Table<Values> & { stamp: string }) | undefined> {
-    const { signal, allowEmpty } = this.#options;
-    const read = await readGuarded(this.#target, file, signal);
+    const read = await this.#files.take(file);
     if (read === undefined) return undefined;
     const { version, outcome } = read;
     // `export > table.csv` leaves the file like this for as long as the export takes to start.
-    if (version.bytes === 0 && guarded && !allowEmpty) {
+    if (version.bytes === 0 && guarded && !this.#options.allowEmpty) {
       const message = 'it has become empty, so its table is kept; delete it, or pass --allow-empty';
       this.#reject({ place: file.path, code: 'unreadable-file', message }, { ...file, version });
     } else if ('rejection' in outcome) {

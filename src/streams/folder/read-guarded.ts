@@ -1,13 +1,13 @@
 /** Reads one of a folder's files. Whatever goes wrong with it is an outcome, and is never thrown. */
 import { lstat } from 'node:fs/promises';
-import type { Table, Unreadable } from '../../tables/read-table.js';
+import { readerFailure, type Table, type Unreadable } from '../../tables/read-table.js';
 import type { FileToRead } from './plan.js';
 import { readSteadily, type SteadyRead } from './stamp.js';
 import type { FolderTarget, Sized } from './target.js';
 
 /** Gives undefined if `signal` aborts, or if the file has been deleted, which the next pass will see. */
 export async function readGuarded<Values extends Sized>(
-  target: FolderTarget<Values>,
+  target: Pick<FolderTarget<Values>, 'read'>,
   { table, path, version }: FileToRead,
   signal?: AbortSignal,
 ): Promise<SteadyRead<Values> | undefined> {
@@ -17,9 +17,7 @@ export async function readGuarded<Values extends Sized>(
       return await target.read(path, table, signal);
     } catch (error) {
       if (signal?.aborted) throw error;
-      // Such an error's own words might quote a cell.
-      const message = `its reader failed with ${error instanceof Error ? error.name : 'an error'}`;
-      return { rejection: { place: path, code: 'unreadable-file', message }, transient: false };
+      return readerFailure(path, error);
     }
   };
   const read = await readSteadily(path, version, attempt, signal);

@@ -9,6 +9,7 @@ import type { Engine } from '../../operators/engine.js';
 import type { TableColumn, ValueForm } from '../../tables/format.js';
 import { hashedValues } from '../../tables/hashed-values.js';
 import { readTable, type Table, type Unreadable } from '../../tables/read-table.js';
+import { ReaderPool } from '../../tables/threads/reader-pool.js';
 import type { HeldPart } from './parts.js';
 import { storedParts, toIndexBatch } from './stored-parts.js';
 
@@ -56,9 +57,16 @@ export interface FolderBatch<Values> {
   readonly records: readonly RecordWrite[];
 }
 
+export interface ThreadedReader<Values> {
+  read(path: string, table: string, effort: number): Promise<Table<Values> | Unreadable>;
+  close(): Promise<void>;
+}
+
 export interface FolderTarget<Values extends Sized> {
   readonly ledger: Ledger;
   read(path: string, table: string, signal?: AbortSignal): Promise<Table<Values> | Unreadable>;
+  /** Does what `read` does on up to `count` threads. A target that has `absorb` cannot have this. */
+  onThreads?(count: number): ThreadedReader<Values>;
   /** What `read` makes of cells. */
   readonly form: ValueForm<Values>;
   /** By their ids. A table that is not made of parts has none. */
@@ -85,6 +93,7 @@ export function indexTarget(engine: Engine, listener: CommitListener): FolderTar
     read: (path, table, signal) => {
       return readTable(path, { ...engine.settings, table, rules: engine.hasher.rules }, signal);
     },
+    onThreads: (count) => new ReaderPool({ ...engine.settings, rules: engine.hasher.rules }, count),
     submit: async (given, taken) => {
       const { batch, refusalsOf } = await toIndexBatch(engine, given);
       const commit = await engine.submit(batch);
