@@ -34,6 +34,12 @@ export class Settling {
     this.#taken = this.#byPath(listing);
   }
 
+  /** Whether another file had its name, so that it cannot be that one being written in place. */
+  isReplacement({ name, identity }: ListedFile): boolean {
+    const before = this.#taken.get(join(this.#directory, name));
+    return before !== undefined && before.identity !== identity;
+  }
+
   async settled(plan: Plan, listing: Listing): Promise<Plan> {
     const now = performance.now();
     const listed = this.#byPath(listing);

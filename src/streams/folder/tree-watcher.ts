@@ -4,6 +4,7 @@
  */
 import { type FSWatcher, watch } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { posix } from 'node:path';
 import { formatOf } from '../../tables/formats.js';
 import { FolderTree, identityOf, type Listing, type TreeObserver } from './tree.js';
 
@@ -14,9 +15,17 @@ const UNWATCHED_SWEEP_MILLISECONDS = 2_000;
 /** The listing reports these. Any other failure to watch is a limit of the system. */
 const PATH_FAULTS = new Set(['ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES', 'EPERM']);
 
+export interface Notice {
+  /** The path below the folder, with `/`. */
+  readonly name: string;
+  readonly isTable: boolean;
+  /** It appeared or went, rather than was written to. */
+  readonly moved: boolean;
+}
+
 export interface TreeListener {
-  /** `moving` says that a table's file appeared or went. */
-  changed(moving: boolean): void;
+  /** `moving` says that a table's file appeared or went. There is a notice if the system named it. */
+  changed(moving: boolean, notice?: Notice): void;
   warned(message: string): void;
 }
 
@@ -66,7 +75,11 @@ export class TreeWatcher implements TreeObserver {
     this.#watchers.set(directory, []);
     this.#watch(directory, path, (event, name) => {
       const isTable = name === null || (!name.startsWith('.') && formatOf(name) !== undefined);
-      if (isTable || event === 'rename') this.#notice(directory, isTable && event === 'rename');
+      const moved = event === 'rename';
+      if (!isTable && !moved) return;
+      const notice =
+        name === null ? undefined : { name: posix.join(directory, name), isTable, moved };
+      this.#notice(directory, isTable && moved, notice);
     });
   }
 
@@ -102,9 +115,9 @@ export class TreeWatcher implements TreeObserver {
     this.#watchers.delete(directory);
   }
 
-  #notice(directory: string, moving: boolean): void {
+  #notice(directory: string, moving: boolean, notice?: Notice): void {
     this.#tree.forget(directory);
     this.stale = true;
-    this.#listener.changed(moving);
+    this.#listener.changed(moving, notice);
   }
 }

@@ -1,7 +1,8 @@
 /** Follows folders. Once writing stops, the index comes to hold what a scan would give. */
-import { setTimeout } from 'node:timers/promises';
 import { JoinwatchError } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
+import { Bell } from '../kafka/bell.js';
+import { Arrivals } from './arrivals.js';
 import { distinctFolders } from './claim.js';
 import { Faults } from './faults.js';
 import { inTurn, runPass, type ScanOptions, type ScanResult } from './pass.js';
@@ -10,7 +11,8 @@ import { planFirst } from './scan.js';
 import { QUIET_MILLISECONDS, Settling } from './settling.js';
 import type { FolderSpec } from './spec.js';
 import { type FolderTarget, indexTarget, type Sized } from './target.js';
-import { TreeWatcher } from './tree-watcher.js';
+import type { ListedFile } from './tree.js';
+import { type Notice, TreeWatcher } from './tree-watcher.js';
 
 const POLL_MILLISECONDS = 250;
 /** How long one file's writing may hold up the others. */
@@ -29,17 +31,22 @@ export function watchFolders(
   folders: readonly FolderSpec[],
   options: WatchOptions,
 ): Promise<void> {
-  return watchInto(indexTarget(engine, options), folders, options);
+  return watchInto(indexTarget(engine, options), folders, options, true);
 }
 
+/** An `eager` target is given some tables twice, first as soon as they arrive (arrivals.ts). */
 export async function watchInto<Values extends Sized>(
   target: FolderTarget<Values>,
   folders: readonly FolderSpec[],
   options: Omit<WatchOptions, 'committed'>,
+  eager = false,
 ): Promise<void> {
   const { ledger } = target;
   const distinct = await distinctFolders(ledger, folders);
-  const watches = distinct.map((folder) => new FolderWatch(target, folder, options));
+  const bell = new Bell();
+  const watches = distinct.map(
+    (folder) => new FolderWatch(target, folder, options, eager ? bell : undefined),
+  );
   const run = async (plans: Plan[], some: FolderWatch[]): Promise<ScanResult> => {
     const result = await runPass(target, plans, options);
     if (!options.signal.aborted) for (const watch of some) watch.endPass();
@@ -53,9 +60,10 @@ export async function watchInto<Values extends Sized>(
     });
     if (!options.signal.aborted) await options.ready?.(first);
     while (!options.signal.aborted) {
-      const wait = Math.min(POLL_MILLISECONDS, ...watches.map((watch) => watch.waitLeft()));
-      await setTimeout(Math.max(wait, 1), undefined, { signal: options.signal }).catch(() => {});
+      const waits = watches.flatMap((watch) => [watch.waitLeft(), watch.arrivalsWaitLeft()]);
+      await bell.wait(options.signal, Math.max(Math.min(POLL_MILLISECONDS, ...waits), 1));
       for (const watch of watches) {
+        if (watch.arrivalsWaitLeft() <= 0) await inTurn(ledger, () => watch.takeArrivals(target));
         await watch.tree.poll();
         if (watch.waitLeft() > 0 || options.signal.aborted) continue;
         await inTurn(ledger, async () => {
@@ -77,18 +85,27 @@ class FolderWatch {
   readonly #target: PlanTarget;
   readonly #folder: FolderSpec;
   readonly #options: WatchOptions;
+  /** Absent if arrivals are to wait like any other change. */
+  readonly #bell: Bell | undefined;
+  #arrivals = new Arrivals();
   #firstNotice: number | undefined;
   #lastNotice = -Infinity;
   #lastMove = -Infinity;
   #folderFault: string | undefined;
 
-  constructor(target: PlanTarget, folder: FolderSpec, options: WatchOptions) {
+  constructor(
+    target: PlanTarget,
+    folder: FolderSpec,
+    options: WatchOptions,
+    bell: Bell | undefined,
+  ) {
+    this.#bell = bell;
     this.#target = target;
     this.#settling = new Settling(folder.directory, this.#faults);
     this.#folder = folder;
     this.#options = options;
     this.tree = new TreeWatcher(folder.directory, target.ledger.directory, {
-      changed: (moving) => this.#notice(moving),
+      changed: (moving, notice) => this.#notice(moving, notice),
       warned: (message) => options.warned?.(folder.directory, message),
     });
   }
@@ -105,6 +122,16 @@ class FolderWatch {
     return Math.min(quiet, latest) - performance.now();
   }
 
+  arrivalsWaitLeft(): number {
+    return this.#bell === undefined ? Infinity : this.#arrivals.waitLeft();
+  }
+
+  async takeArrivals<Values extends Sized>(target: FolderTarget<Values>): Promise<void> {
+    if (this.arrivalsWaitLeft() > 0) return;
+    const isReplacement = (file: ListedFile): boolean => this.#settling.isReplacement(file);
+    await this.#arrivals.commit(target, this.#folder, isReplacement, this.#options.signal);
+  }
+
   async planFirst(): Promise<Plan> {
     const listing = await this.tree.list();
     this.#settling.remember(listing);
@@ -115,6 +142,7 @@ class FolderWatch {
   /** Gives no plan while the folder is away. */
   async planNext(): Promise<Plan | undefined> {
     this.#firstNotice = undefined;
+    this.#arrivals = new Arrivals();
     const listing = await this.tree.list();
     try {
       const allowEmpty = this.#options.allowEmpty ?? false;
@@ -141,7 +169,9 @@ class FolderWatch {
     if (this.#faults.excused) this.#notice(false);
   }
 
-  #notice(moving: boolean): void {
+  #notice(moving: boolean, notice?: Notice): void {
+    this.#arrivals.notice(notice);
+    if (this.#firstNotice === undefined || this.arrivalsWaitLeft() < Infinity) this.#bell?.ring();
     this.#lastNotice = performance.now();
     this.#firstNotice ??= this.#lastNotice;
     if (moving) this.#lastMove = this.#lastNotice;
