@@ -1,19 +1,19 @@
 /**
- * node bench/main.js [SUITE...] [--folder DIR]
+ * node bench/main.js [SUITE...] [--folder DIR] [--chart FILE.svg]
  *
  * A suite is a file in suites/ that exports `title` and `run(context)`, which yields the rows of
  * its table. See docs/benchmarks.md.
  */
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CLI_PATH, measureCall } from './support/child.js';
 import { describeHardware, formatTable } from './support/report.js';
 
 const SUITES = new URL('suites/', import.meta.url);
 
-async function runSuite(name, folder) {
+async function runSuite(name, { folder, chart }) {
   const url = new URL(`${name}.js`, SUITES);
   const suite = await import(url);
   console.log(`\n${name}: ${suite.title}`);
@@ -26,7 +26,7 @@ async function runSuite(name, folder) {
   try {
     const measure = (exported, input) => measureCall(url, exported, input);
     const rows = [];
-    for await (const row of suite.run({ folder, scratch, measure })) rows.push(row);
+    for await (const row of suite.run({ folder, chart, scratch, measure })) rows.push(row);
     console.log(formatTable(rows));
     return rows;
   } finally {
@@ -35,7 +35,7 @@ async function runSuite(name, folder) {
 }
 
 async function main() {
-  const options = { folder: { type: 'string' } };
+  const options = { folder: { type: 'string' }, chart: { type: 'string' } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const known = readdirSync(SUITES).map((file) => file.replace(/\.js$/, ''));
   const unknown = positionals.find((name) => !known.includes(name));
@@ -43,11 +43,13 @@ async function main() {
   if (!existsSync(CLI_PATH)) throw new Error('dist/ is missing: run "npm run build" first');
   const folder = values.folder && resolve(values.folder);
   if (folder && !existsSync(folder)) throw new Error(`there is no folder ${folder}`);
+  const chart = values.chart && resolve(values.chart);
+  if (chart && !existsSync(dirname(chart))) throw new Error(`there is no folder ${dirname(chart)}`);
 
   console.log(describeHardware());
   const rows = [];
   for (const name of positionals.length > 0 ? positionals : known) {
-    rows.push(...(await runSuite(name, folder)));
+    rows.push(...(await runSuite(name, { folder, chart })));
   }
   const targets = rows.filter((row) => row.target !== undefined);
   const met = targets.filter((row) => row.met).length;

@@ -25,11 +25,15 @@ export function plotPanels(panels, thresholds, fields) {
     ...legend(leftOf(fields.length) - CHART.gap / 2, series),
     '</g>',
   ]);
+  return svg(width, height, `${fields.join(' and ')} by threshold`, rows);
+}
+
+export function svg(width, height, title, shapes) {
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="img" font-family="sans-serif" font-size="12" fill="#1f2328">`,
-    `<title>${fields.join(' and ')} by threshold</title>`,
+    `<title>${title}</title>`,
     `<rect width="${width}" height="${height}" rx="8" fill="#fff"/>`,
-    ...rows,
+    ...shapes,
     '</svg>\n',
   ].join('\n');
 }
@@ -72,6 +76,6 @@ function line({ colour: style, dashed }, places, marked) {
   ];
 }
 
-function text(x, y, words, attributes = '') {
+export function text(x, y, words, attributes = '') {
   return `<text x="${x}" y="${y}" ${attributes}>${words}</text>`;
 }
