@@ -1,8 +1,11 @@
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { openIndex } from '../../dist/index.js';
 import { seededRandom } from '../support/random.js';
 import {
-  atMost,
+  atLeast,
+  blockedRow,
+  count,
   median,
   megabytes,
   milliseconds,
@@ -12,15 +15,15 @@ import {
   times,
 } from '../support/report.js';
 
-export const title = 'committed batches of 100 changes, on a key with 30 foreign keys';
+export const title = 'single-value adds and deletes, each committed, on a key with 30 foreign keys';
 
 const [SMALL, LARGE] = [200_000, 2_000_000];
 const FOREIGN_KEYS = 30;
 /** The chance that a foreign key holds a given value of the key. */
 const SHARE = 0.2;
-const BATCHES = 200;
-const HALF_BATCH = 50;
-const LOAD_SIZE = 250_000;
+/** Each round adds and deletes one value of the key, and one of a foreign key. */
+const ROUNDS = 1000;
+const LOAD_SIZE = 500_000;
 
 const KEY = { table: 'customers', column: 'id' };
 const foreignKey = (number) => ({ table: `facts_${number}`, column: 'customer_id' });
@@ -40,13 +43,18 @@ export async function* run({ scratch, measure }) {
       '  peak resident memory',
       both(megabytes, (result) => result.peakBytes),
     );
-    for (const target of ['the key', 'a foreign key', 'all foreign keys']) {
-      const middle = (result) => median(result.batches[target]);
-      const worst = (result) => Math.max(...result.batches[target]);
-      yield row(`  changes to ${target}, median`, both(milliseconds, middle));
-      yield row('    worst', both(milliseconds, worst));
-      yield atMost('    large against small, by medians', middle(large) / middle(small), 2, times);
-    }
+    const rate = ({ changes }) => (1000 * changes.length) / changes.reduce((a, b) => a + b);
+    yield row('  changes a second', both(count, rate));
+    yield row(
+      '  median change',
+      both(milliseconds, ({ changes }) => median(changes)),
+    );
+    yield row(
+      '  worst change',
+      both(milliseconds, ({ changes }) => Math.max(...changes)),
+    );
+    yield atLeast('  rate, large against small', rate(large) / rate(small), 0.5, times);
+    yield blockedRow(small, large);
   }
 }
 
@@ -55,25 +63,21 @@ class Star {
   #random = seededRandom(1);
   #valueAt;
   #size;
-  #held;
+  #held = new Map();
 
   constructor(type, size) {
     this.#valueAt = VALUE_TYPES[type];
     this.#size = size;
-    const room = size + BATCHES * HALF_BATCH;
-    const draw = (share) => {
-      const held = new Uint8Array(room);
-      for (let n = 0; n < size; n++) held[n] = this.#random() < share ? 1 : 0;
-      return held;
-    };
-    this.#held = new Map([[KEY, draw(1)]]);
-    for (let n = 0; n < FOREIGN_KEYS; n++) this.#held.set(foreignKey(n), draw(SHARE));
   }
 
+  /** The columns are drawn as they are loaded, so that drawing them never holds the event loop. */
   *load() {
-    for (const [name, held] of this.#held) {
+    for (const name of [KEY, ...Array.from({ length: FOREIGN_KEYS }, (_, n) => foreignKey(n))]) {
+      const held = new Uint8Array(this.#size + ROUNDS);
+      this.#held.set(name, held);
       let values = [];
       for (let n = 0; n < this.#size; n++) {
+        if (name === KEY || this.#random() < SHARE) held[n] = 1;
         if (held[n] === 1) values.push(this.#valueAt(n));
         if (values.length < LOAD_SIZE && n < this.#size - 1) continue;
         yield { op: 'add', ...name, values };
@@ -82,23 +86,13 @@ class Star {
     }
   }
 
-  /** Fifty customers go, and fifty new ones come. */
-  changeKey() {
-    const gone = this.#flip(KEY, 'delete', HALF_BATCH);
-    this.#held.get(KEY).fill(1, this.#size, this.#size + HALF_BATCH);
-    const values = Array.from({ length: HALF_BATCH }, () => this.#valueAt(this.#size++));
-    return [gone, { op: 'add', ...KEY, values }];
-  }
-
-  changeForeignKey() {
-    const name = this.#anyForeignKey();
-    return [this.#flip(name, 'delete', HALF_BATCH), this.#flip(name, 'add', HALF_BATCH)];
-  }
-
-  changeAllForeignKeys() {
-    return Array.from({ length: 2 * HALF_BATCH }, (_, at) =>
-      this.#flip(this.#anyForeignKey(), at % 2 === 0 ? 'delete' : 'add', 1),
-    );
+  /** One customer goes and a new one comes, and two tables of facts change. */
+  *round() {
+    yield this.#flip(KEY, 'delete');
+    this.#held.get(KEY)[this.#size] = 1;
+    yield { op: 'add', ...KEY, values: [this.#valueAt(this.#size++)] };
+    yield this.#flip(this.#anyForeignKey(), 'delete');
+    yield this.#flip(this.#anyForeignKey(), 'add');
   }
 
   overlapWithKey(table) {
@@ -111,17 +105,15 @@ class Star {
     return [...this.#held.keys()][1 + Math.floor(this.#random() * FOREIGN_KEYS)];
   }
 
-  #flip(name, op, length) {
+  #flip(name, op) {
     const held = this.#held.get(name);
     const wanted = op === 'add' ? 1 : 0;
-    const values = [];
-    while (values.length < length) {
+    for (;;) {
       const n = Math.floor(this.#random() * this.#size);
       if (held[n] === wanted) continue;
       held[n] = wanted;
-      values.push(this.#valueAt(n));
+      return { op, ...name, values: [this.#valueAt(n)] };
     }
-    return { op, ...name, values };
   }
 }
 
@@ -132,25 +124,19 @@ export async function changeStar({ type, size, state }) {
   for (const update of star.load())
     loadSeconds += (await timed(() => index.apply([update]))) / 1000;
 
-  const changes = {
-    'the key': () => star.changeKey(),
-    'a foreign key': () => star.changeForeignKey(),
-    'all foreign keys': () => star.changeAllForeignKeys(),
-  };
-  const batches = Object.fromEntries(Object.keys(changes).map((target) => [target, []]));
-  for (let round = 0; round < BATCHES; round++) {
-    for (const [target, change] of Object.entries(changes)) {
-      const updates = change();
-      batches[target].push(await timed(() => index.apply(updates)));
-    }
+  const changes = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const update of star.round()) changes.push(await timed(() => index.apply([update])));
   }
 
   // A quick answer counts only if it is right.
   const relations = await index.relations({ table: KEY.table });
-  const exact = relations.filter(
-    ({ from, overlap }) => overlap === star.overlapWithKey(from.table),
-  );
-  if (exact.length !== FOREIGN_KEYS) throw new Error(`only ${exact.length} foreign keys are right`);
+  let right = 0;
+  for (const { from, overlap } of relations) {
+    if (overlap === star.overlapWithKey(from.table)) right++;
+    await setImmediate();
+  }
+  if (right !== FOREIGN_KEYS) throw new Error(`only ${right} foreign keys are right`);
   await index.close();
-  return { loadSeconds, batches };
+  return { loadSeconds, changes };
 }
