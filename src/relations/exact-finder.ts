@@ -7,6 +7,8 @@
  */
 import { JosieIndex } from '../indexes/josie/josie-index.js';
 import type { Tally } from '../indexes/josie/tally.js';
+import { ColumnFilter } from '../model/column-filter.js';
+import type { Settings } from '../model/settings.js';
 import { intersectionSize } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
 import { speaksForItself } from './coincidence.js';
@@ -14,7 +16,7 @@ import type { Finder, StoredValues, ValuesChange, VisitNeighbour } from './finde
 import { NameIndex, type Namesakes } from './name-index.js';
 import type { Profile } from './profile.js';
 import type { Profiles } from './profiles.js';
-import { couldHold, type RuleSettings } from './rules.js';
+import { couldHold } from './rules.js';
 
 /** Direct comparison serves up to this many partners, with this many values among them. */
 const DIRECT_PARTNERS = 16;
@@ -28,19 +30,24 @@ export class ExactFinder implements Finder {
   readonly index = new JosieIndex();
   readonly #names = new NameIndex();
   readonly #profiles: Profiles;
-  readonly #settings: RuleSettings;
+  readonly #settings: Settings;
   readonly #values: StoredValues;
 
-  constructor(profiles: Profiles, settings: RuleSettings, values: StoredValues) {
+  constructor(profiles: Profiles, settings: Settings, values: StoredValues) {
     this.#profiles = profiles;
     this.#settings = settings;
     this.#values = values;
   }
 
   *load(): Work {
-    const profiles = this.#profiles.all();
-    for (const profile of profiles) {
+    // What has just been excluded is about to be dropped, and may be more than memory can hold.
+    const filter = new ColumnFilter(this.#settings);
+    const profiles: Profile[] = [];
+    for (const profile of this.#profiles.all()) {
       this.#names.add(profile);
+      yield;
+      if (!filter.keepsColumn(profile.table, profile.column)) continue;
+      profiles.push(profile);
       if (this.#alwaysIndexed(profile)) yield* this.#enrol(profile);
     }
     // Otherwise the first change to a large key would wait while it and its partners are read.
@@ -81,12 +88,15 @@ export class ExactFinder implements Finder {
     }
     const indexed = this.index.has(profile.id);
     const inIndex = partners.filter((other) => indexed && this.index.has(other.id));
-    if (byValue || (inIndex.length > 0 && (keep || this.#walkIsCheaper(profile, inIndex.length)))) {
-      const overlaps = this.index.overlaps(profile.id, keep);
+    if (
+      byValue ||
+      (inIndex.length > 0 && (keep || (yield* this.#walkIsCheaper(profile, inIndex.length))))
+    ) {
+      const overlaps = yield* this.index.overlaps(profile.id, keep);
       if (byValue) this.#visitContained(profile, overlaps, visit);
       else for (const other of inIndex) visit(other, overlaps.counts[other.id]);
     } else {
-      for (const other of inIndex) visit(other, this.index.overlap(profile.id, other.id));
+      for (const other of inIndex) visit(other, yield* this.index.overlap(profile.id, other.id));
     }
     if (inIndex.length === partners.length) return;
     const own = yield* this.#values.read(profile.id);
@@ -97,7 +107,7 @@ export class ExactFinder implements Finder {
   }
 
   *overlap(a: number, b: number): Work<number> {
-    if (this.index.has(a) && this.index.has(b)) return this.index.overlap(a, b);
+    if (this.index.has(a) && this.index.has(b)) return yield* this.index.overlap(a, b);
     return intersectionSize(yield* this.#values.read(a), yield* this.#values.read(b));
   }
 
@@ -145,8 +155,8 @@ export class ExactFinder implements Finder {
     }
   }
 
-  #walkIsCheaper(profile: Profile, partners: number): boolean {
-    return this.index.meanListLength(profile.id) <= SEARCH_STEPS * partners;
+  *#walkIsCheaper(profile: Profile, partners: number): Work<boolean> {
+    return (yield* this.index.walkCost(profile.id)) <= SEARCH_STEPS * partners;
   }
 
   *#enrol(profile: Profile): Work {

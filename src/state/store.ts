@@ -24,8 +24,14 @@ export interface Range {
   readonly limit?: number;
 }
 
-/** Hashes do not compress, and a large buffer spares bulk loads some rounds of compaction. */
-const TUNING = { compression: false, writeBufferSize: 32 * 2 ** 20, maxFileSize: 8 * 2 ** 20 };
+const TUNING = {
+  // Hashes do not compress, and a large buffer spares bulk loads some rounds of compaction.
+  compression: false,
+  writeBufferSize: 32 * 2 ** 20,
+  // LevelDB maps each file that it has open, so these two bound the pages that count as resident.
+  maxFileSize: 8 * 2 ** 20,
+  maxOpenFiles: 74,
+};
 /** Long enough for another short command to finish. */
 const LOCK_WAIT_MS = 2000;
 const WRITES_BETWEEN_PAUSES = 1024;

@@ -16,7 +16,7 @@ const add = (index, column, values) => finish(index.add(column, hashes(values)))
 const remove = (index, column, values) => finish(index.delete(column, hashes(values)));
 
 function overlaps(index, column, keep = false) {
-  const { keys, counts, size } = index.overlaps(column, keep);
+  const { keys, counts, size } = finish(index.overlaps(column, keep));
   return Object.fromEntries(
     Array.from(keys.subarray(0, size), (key: number) => [key, counts[key]]),
   );
@@ -111,12 +111,45 @@ it('keeps the counts of costly columns right as either end changes', () => {
   expectSame(index, model);
 });
 
+it('keeps the counts of a large column from the start, before others have split it', () => {
+  const index = new JosieIndex();
+  const model = new Map();
+  for (let column = 0; column < 5; column++) {
+    const values = range(0, 50_000).filter(
+      (value) => (mix32(value * 5 + column) >>> 0) % 5 >= column,
+    );
+    add(index, column, values);
+    model.set(column, new Set(values));
+  }
+  expect(index.keptCount).toBe([...model.values()].filter(({ size }) => size >= 20_000).length);
+  expect(index.keptCount).toBeLessThan(5);
+  for (const column of [0, 4]) {
+    remove(index, column, range(100, 900));
+    for (const value of range(100, 900)) model.get(column).delete(value);
+  }
+  expectSame(index, model);
+});
+
+it('pauses while it walks a column of many groups, some of them lost', () => {
+  const index = new JosieIndex();
+  const size = 19_000;
+  add(index, 0, range(0, size));
+  const withBit = (bit) => range(0, size).filter((value) => (value >> bit) & 1);
+  for (let bit = 0; bit < 15; bit++) add(index, bit + 1, withBit(bit));
+  remove(index, 0, range(0, 1000));
+  expect([...index.overlaps(0, false)].length).toBeGreaterThan(3);
+  const shared = (bit) => withBit(bit).filter((value) => value >= 1000).length;
+  expect(Object.values(overlaps(index, 0))).toEqual(range(0, 15).map(shared));
+});
+
 it('merges again the groups that slicing a large update splits', () => {
   const index = new JosieIndex();
   for (const column of [0, 1]) add(index, column, range(0, 300_000));
-  expect([index.groupCount, index.overlap(0, 1)]).toEqual([1, 300_000]);
+  expect([index.groupCount, finish(index.overlap(0, 1))]).toEqual([1, 300_000]);
   remove(index, 0, range(0, 300_000));
-  expect([index.groupCount, index.valueCount, index.overlap(0, 1)]).toEqual([1, 300_000, 0]);
+  expect([index.groupCount, index.valueCount, finish(index.overlap(0, 1))]).toEqual([
+    1, 300_000, 0,
+  ]);
 });
 
 function expectSame(index, model) {
@@ -128,7 +161,7 @@ function expectSame(index, model) {
       if (other === column) continue;
       const shared = [...values].filter((value) => theirs.has(value)).length;
       if (shared > 0) expected[other] = shared;
-      expect(index.overlap(column, other)).toBe(shared);
+      expect(finish(index.overlap(column, other))).toBe(shared);
     }
     expect(overlaps(index, column)).toEqual(expected);
   }

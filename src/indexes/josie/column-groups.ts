@@ -3,7 +3,11 @@
  * A group that a column loses is only counted as stale, and swept out when the set is next read or
  * is about to grow, so that losing one costs no search.
  */
+import type { Work } from '../../model/work.js';
 import type { Groups } from './groups.js';
+
+/** Entries swept between pauses. */
+const SWEEP = 1 << 14;
 
 interface GroupSet {
   entries: Int32Array;
@@ -56,6 +60,19 @@ export class ColumnGroups {
     return set.entries.subarray(0, set.length);
   }
 
+  /** Like `of`, with pauses, during which the index must not be used. */
+  *swept(column: number): Work<Int32Array> {
+    const set = this.#sets[column] as GroupSet;
+    if (set.stale === 0) return this.of(column);
+    let kept = 0;
+    for (let start = 0; start < set.length; start += SWEEP) {
+      if (start > 0) yield;
+      kept = this.#sweepRange(column, set, start, Math.min(set.length, start + SWEEP), kept);
+    }
+    this.#endSweep(set, kept);
+    return this.of(column);
+  }
+
   /** The total of the weights, given by group, of the column's groups. */
   sum(column: number, weights: Int32Array): number {
     const set = this.#sets[column] as GroupSet;
@@ -80,19 +97,32 @@ export class ColumnGroups {
     return Math.max(0, set.length - set.stale);
   }
 
-  /** Numbers are reused, so a stale entry can look live again, and then stands there twice. */
   #sweep(column: number, set: GroupSet): void {
+    this.#endSweep(set, this.#sweepRange(column, set, 0, set.length, 0));
+  }
+
+  /**
+   * Moves the live entries of a range down to follow the `kept` before them, and returns how many
+   * there are now. Numbers are reused, so a stale entry can look live again, and stand there twice.
+   */
+  #sweepRange(column: number, set: GroupSet, start: number, end: number, kept: number): number {
     if (this.#seen.length < this.#groups.capacity)
       this.#seen = new Uint8Array(this.#groups.capacity);
     const seen = this.#seen;
     const { entries } = set;
-    let kept = 0;
-    for (let at = 0; at < set.length; at++) {
+    let length = kept;
+    for (let at = start; at < end; at++) {
       const group = entries[at];
       if (seen[group] === 1 || !this.#groups.lists(group, column)) continue;
       seen[group] = 1;
-      entries[kept++] = group;
+      entries[length++] = group;
     }
+    return length;
+  }
+
+  #endSweep(set: GroupSet, kept: number): void {
+    const { entries } = set;
+    const seen = this.#seen;
     for (let at = 0; at < kept; at++) seen[entries[at]] = 0;
     set.stale = 0;
     set.length = kept;

@@ -33,7 +33,18 @@ export interface CaseCounts {
 }
 
 /** Values moved between pauses. Larger slices split fewer groups that the next would merge again. */
-const SLICE = 1 << 17;
+const SLICE = 1 << 15;
+/** Groups walked between pauses. */
+const WALK = 1 << 12;
+/**
+ * A column of this many values keeps its overlaps from the start, while that is free. Others can
+ * split it into as many groups, and its first small change would then have to walk them all.
+ */
+const LARGE = 20_000;
+/** Values whose slots are fetched together. */
+const FETCH = 64;
+/** The slots of about this many values are still in the cache when they are next needed. */
+const CACHED = 2048;
 
 export class JosieIndex {
   readonly cases: CaseCounts = {
@@ -87,6 +98,8 @@ export class JosieIndex {
     if (!known) {
       this.#columnGroups.create(column);
       this.#columnCapacity = Math.max(this.#columnCapacity, column + 1);
+      this.#kept.reserve(this.#columnCapacity);
+      if (values.size >= LARGE) this.#kept.start(column);
     }
     for (let start = 0; start < values.size; start += SLICE) {
       const end = Math.min(values.size, start + SLICE);
@@ -98,6 +111,7 @@ export class JosieIndex {
       this.cases.alreadyInColumn += end - start - fresh - moved;
       yield;
     }
+    if (!known) this.#kept.forgetUnlessCostly(column, values.size);
   }
 
   /** DELETE. Values that the column does not have are passed over. */
@@ -106,6 +120,7 @@ export class JosieIndex {
       const end = Math.min(values.size, start + SLICE);
       this.#moving.reset(this.#groups.capacity);
       for (let at = start; at < end; at++) {
+        if (at % FETCH === 0) this.#dictionary.prefetch(values, at, Math.min(end, at + FETCH));
         const group = this.#dictionary.get(values.high[at] | 0, values.low[at] | 0);
         this.#origins[at - start] = group;
         if (group !== 0) this.#moving.add(group, 1);
@@ -132,7 +147,7 @@ export class JosieIndex {
    * The column's overlap with every other that it meets: the thesis's MergeList-D. The result is
    * good until the index is next used. Pass `keep` if the column is likely to be asked again soon.
    */
-  overlaps(column: number, keep: boolean): Tally {
+  *overlaps(column: number, keep: boolean): Work<Tally> {
     const overlaps = this.#overlaps;
     overlaps.reset(this.#columnCapacity);
     const kept = this.#kept.of(column);
@@ -140,37 +155,44 @@ export class JosieIndex {
       for (const [other, count] of kept) overlaps.add(other, count);
       return overlaps;
     }
+    const groups = yield* this.#columnGroups.swept(column);
     // A count that is already there keeps the column itself out of the keys.
     overlaps.counts[column] = 1;
     let steps = 0;
-    const groups = this.#columnGroups.of(column);
-    for (let at = 0; at < groups.length; at++) {
-      steps += this.#tallyList(groups[at], this.#groups.size(groups[at]));
+    for (let start = 0; start < groups.length; start += WALK) {
+      if (start > 0) yield;
+      steps += this.#tallyGroups(groups, start, Math.min(groups.length, start + WALK));
     }
     overlaps.counts[column] = 0;
-    if (keep) this.#kept.keepIfCostly(column, overlaps, steps);
+    const size = this.#columnGroups.size(column);
+    if (size >= LARGE) this.#kept.keepIfCostly(column, overlaps, Math.max(steps, size));
+    else if (keep) this.#kept.keepIfCostly(column, overlaps, steps);
     return overlaps;
   }
 
-  overlap(a: number, b: number): number {
-    if (this.#columnGroups.count(a) > this.#columnGroups.count(b)) return this.overlap(b, a);
+  *overlap(a: number, b: number): Work<number> {
+    if (this.#columnGroups.count(a) > this.#columnGroups.count(b)) return yield* this.overlap(b, a);
     const kept = this.#kept.of(a);
     if (kept !== undefined) return kept.get(b) ?? 0;
     const theirs = this.#kept.of(b);
     if (theirs !== undefined) return theirs.get(a) ?? 0;
+    const groups = yield* this.#columnGroups.swept(a);
     let shared = 0;
-    for (const group of this.#columnGroups.of(a)) {
-      if (this.#groups.lists(group, b)) shared += this.#groups.size(group);
+    for (let at = 0; at < groups.length; at++) {
+      if (this.#groups.lists(groups[at], b)) shared += this.#groups.size(groups[at]);
+      if (at % WALK === WALK - 1) yield;
     }
     return shared;
   }
 
-  /** The mean length of the column's posting lists: what `overlaps` costs beside one `overlap`. */
-  meanListLength(column: number): number {
-    const groups = this.#columnGroups.of(column);
+  /** What `overlaps` costs beside one `overlap`: about the mean length of the column's lists. */
+  *walkCost(column: number): Work<number> {
+    if (this.#kept.of(column) !== undefined) return 0;
+    const groups = yield* this.#columnGroups.swept(column);
+    const stride = Math.ceil(groups.length / WALK);
     let total = 0;
-    for (let at = 0; at < groups.length; at++) total += this.#groups.length(groups[at]);
-    return groups.length === 0 ? 0 : total / groups.length;
+    for (let at = 0; at < groups.length; at += stride) total += this.#groups.length(groups[at]);
+    return groups.length === 0 ? 0 : (total * stride) / groups.length;
   }
 
   /** Cases 3 and 4. Also notes the groups of the known values. Returns how many were new. */
@@ -181,6 +203,7 @@ export class JosieIndex {
     this.#moving.reset(groups.capacity);
     let fresh = 0;
     for (let at = start; at < end; at++) {
+      if (at % FETCH === 0) this.#dictionary.prefetch(values, at, Math.min(end, at + FETCH));
       const group = this.#dictionary.getOrPut(values.high[at] | 0, values.low[at] | 0, own);
       this.#origins[at - start] = group;
       if (group === 0) fresh++;
@@ -202,6 +225,8 @@ export class JosieIndex {
   ): number {
     const { keys, counts, size } = this.#moving;
     const adjusting = this.#kept.size > 0;
+    // Unless it is kept itself, only the kept columns need to know what it shares with them.
+    const among = this.#kept.of(column) === undefined ? this.#kept.marks : undefined;
     if (adjusting) this.#overlaps.reset(this.#columnCapacity);
     let moved = 0;
     for (let at = 0; at < size; at++) {
@@ -210,12 +235,16 @@ export class JosieIndex {
       counts[group] = group;
       // Case 1, or a DELETE of what the column does not have.
       if (this.#groups.lists(group, column) === direction > 0) continue;
-      if (adjusting) this.#tallyList(group, count);
+      if (adjusting) this.#tallyList(group, count, among);
       counts[group] = this.#regroup(group, count, column, direction);
       moved += count;
     }
     if (adjusting) this.#kept.adjust(column, this.#overlaps, direction);
+    if (moved === 0) return 0;
+    const evicted = end - start > CACHED && moved * 2 > end - start;
     for (let at = start; at < end; at++) {
+      if (evicted && at % FETCH === 0)
+        this.#dictionary.prefetch(values, at, Math.min(end, at + FETCH));
       const origin = this.#origins[at - start];
       if (origin === 0 || counts[origin] === origin) continue;
       this.#dictionary.move(values.high[at] | 0, values.low[at] | 0, counts[origin]);
@@ -261,11 +290,21 @@ export class JosieIndex {
     this.#groups.release(group);
   }
 
+  /** Tallies `groups[start..end)` by their sizes, and returns the total length of their lists. */
+  #tallyGroups(groups: Int32Array, start: number, end: number): number {
+    let steps = 0;
+    for (let at = start; at < end; at++)
+      steps += this.#tallyList(groups[at], this.#groups.size(groups[at]));
+    return steps;
+  }
+
   /** Adds `count` for each column on the group's list, and returns the list's length. */
-  #tallyList(group: number, count: number): number {
+  #tallyList(group: number, count: number, among?: Uint8Array): number {
     const start = this.#groups.start(group);
     const length = this.#groups.length(group);
-    this.#overlaps.addEach(this.#groups.page(group), start, start + length, count);
+    const page = this.#groups.page(group);
+    if (among === undefined) this.#overlaps.addEach(page, start, start + length, count);
+    else this.#overlaps.addMarked(page, start, start + length, count, among);
     return length;
   }
 }

@@ -12,7 +12,13 @@ const MIN_STEPS_PER_NEIGHBOUR = 20;
 /** Over all kept columns. Beyond it, those kept longest are forgotten, and summed when next asked. */
 const MAX_COUNTS = 2_000_000;
 
+function isCostly(steps: number, neighbours: number): boolean {
+  return steps >= Math.max(MIN_STEPS, MIN_STEPS_PER_NEIGHBOUR * neighbours);
+}
+
 export class KeptOverlaps {
+  /** By column: 1 if it is kept. */
+  marks = new Uint8Array(0);
   readonly #columns = new Map<number, Map<number, number>>();
   #counts = 0;
 
@@ -24,12 +30,32 @@ export class KeptOverlaps {
     return this.#columns.get(column);
   }
 
-  keepIfCostly(column: number, overlaps: Tally, steps: number): void {
-    if (steps < MIN_STEPS || steps < MIN_STEPS_PER_NEIGHBOUR * overlaps.size) return;
+  /** Makes room for columns below `capacity`. */
+  reserve(capacity: number): void {
+    if (capacity <= this.marks.length) return;
+    const marks = new Uint8Array(2 * capacity);
+    marks.set(this.marks);
+    this.marks = marks;
+  }
+
+  /** Keeps a column that is not kept, as one that overlaps with none. */
+  start(column: number): Map<number, number> {
     const kept = new Map<number, number>();
+    this.#columns.set(column, kept);
+    this.marks[column] = 1;
+    return kept;
+  }
+
+  forgetUnlessCostly(column: number, steps: number): void {
+    const kept = this.#columns.get(column);
+    if (kept !== undefined && !isCostly(steps, kept.size)) this.forget(column);
+  }
+
+  keepIfCostly(column: number, overlaps: Tally, steps: number): void {
+    if (!isCostly(steps, overlaps.size)) return;
+    const kept = this.start(column);
     for (const other of overlaps.keys.subarray(0, overlaps.size))
       kept.set(other, overlaps.counts[other]);
-    this.#columns.set(column, kept);
     this.#counts += kept.size;
     this.#trim();
   }
@@ -50,6 +76,7 @@ export class KeptOverlaps {
   forget(column: number): void {
     this.#counts -= this.#columns.get(column)?.size ?? 0;
     this.#columns.delete(column);
+    this.marks[column] = 0;
   }
 
   #change(kept: Map<number, number>, other: number, change: number): void {

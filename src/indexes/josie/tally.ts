@@ -32,4 +32,9 @@ export class Tally {
     }
     this.size = size;
   }
+
+  /** The same, for only the keys whose mark is 1. */
+  addMarked(list: Int32Array, start: number, end: number, count: number, marks: Uint8Array): void {
+    for (let at = start; at < end; at++) if (marks[list[at]] === 1) this.add(list[at], count);
+  }
 }
