@@ -216,3 +216,18 @@ tests:
             exp_annotations:
               summary: Alerts have waited over 15 minutes for their destination. The log names the entry.
       - { alertname: JoinwatchAlertsUndelivered, eval_time: 25m, exp_alerts: [] }
+
+  - name: DataHub is down for 20 minutes
+    interval: 1m
+    input_series:
+      - series: joinwatch_datahub_behind_seconds{job="joinwatch",instance="a"}
+        values: 0+60x20 0x10
+    alert_rule_test:
+      - { alertname: JoinwatchDataHubBehind, eval_time: 14m, exp_alerts: [] }
+      - alertname: JoinwatchDataHubBehind
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { job: joinwatch, instance: a, severity: warning }
+            exp_annotations:
+              summary: DataHub has been out of date for over 15 minutes. The log says why.
+      - { alertname: JoinwatchDataHubBehind, eval_time: 25m, exp_alerts: [] }

@@ -90,3 +90,10 @@ groups:
           severity: warning
         annotations:
           summary: Alerts have waited over 15 minutes for their destination. The log names the entry.
+
+      - alert: JoinwatchDataHubBehind
+        expr: joinwatch_datahub_behind_seconds > 900
+        labels:
+          severity: warning
+        annotations:
+          summary: DataHub has been out of date for over 15 minutes. The log says why.

@@ -29,6 +29,7 @@ it.each([
   [['export', '--format', 'csv', '--min-score', '80'], '--min-score must be from 0 to 1'],
   [['export', '--format', 'csv', '--map', 'orders'], 'write PATTERN=NAME'],
   [['export', '--format', 'datahub', '--map', 'a=b.c'], 'PLATFORM:DATASET'],
+  [['watch', 'lake', '--map', 'orders'], 'write PATTERN=NAME'],
   [['scan', 'lake', '--datahub', 'http://me:secret@127.0.0.1'], /^(?!.*secret).*with no user/],
 ])('refuses %j', async (args, message) => {
   expectRefusal(await workspace().run(args), message);

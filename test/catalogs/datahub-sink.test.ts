@@ -5,6 +5,7 @@ import { Engine } from '../../src/operators/engine.js';
 import { dataHubSink } from '../../src/streams/catalogs/datahub-sink.js';
 import { applyJsonLines } from '../../src/streams/updates.js';
 import { FRUIT, workspace } from '../cli/workspace.js';
+import { scrape } from '../server/running.js';
 import { temporaryDirectory } from '../support/temporary.js';
 import { startDataHub, TOKEN } from './datahub-receiver.js';
 
@@ -146,4 +147,29 @@ it('retracts what a killed process had sent, matches the export, and keeps no to
     expect(hub.entities.get(entityUrn)[aspectName]).toEqual(aspect.json);
   expect(JSON.stringify([watch.output, wrong, right])).not.toContain(TOKEN);
   expect([...space.stateFiles().values()].join()).not.toContain(Buffer.from(TOKEN).toString('hex'));
+});
+
+it('shows an outage in the metrics, and keeps its names out of the SQL that a service gives', async () => {
+  const hub = await startDataHub();
+  hub.fault = () => 503;
+  const env = { JOINWATCH_DATAHUB: hub.url, JOINWATCH_DATAHUB_TOKEN: TOKEN };
+  const map = ['--map', '*.csv=postgres:shop.*', '--map', 'sql:orders.csv=sales.orders'];
+  const watch = workspace().start(['watch', 'lake', ...map], { env });
+  await watch.until('stderr', 'DataHub is behind');
+  const [url] = /http:\/\/[\d.]+:\d+/.exec(watch.output.stderr);
+  const during = await scrape(url);
+  expect(during.joinwatch_datahub_failures_total).toBeGreaterThan(0);
+  expect(during.joinwatch_datahub_behind_seconds).toBeGreaterThan(0);
+  hub.fault = () => undefined;
+  await eventually(async () =>
+    expect(await scrape(url)).toMatchObject({
+      joinwatch_datahub_writes_total: 2,
+      joinwatch_datahub_behind_seconds: 0,
+    }),
+  );
+  const ask = (route) => fetch(`${url}/api/v1/${route}`);
+  const [{ sql }] = (await (await ask('paths?from=orders.csv&to=customers.csv')).json()).paths;
+  expect(sql).toMatch(/FROM "sales"."orders".*JOIN "customers.csv"/s);
+  expect(await (await ask('export?format=sql&table=orders.csv')).text()).toContain(sql);
+  expect(await (await ask('export?format=datahub')).text()).toContain('postgres,shop.orders');
 });

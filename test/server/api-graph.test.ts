@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { DEBEZIUM_SOURCE } from '../../src/model/source.js';
+import { submitUpdates } from '../support/engine.js';
 import { add, clique, refusal, serving } from './serving.js';
 
 const CUSTOMERS = ['c-1', 'c-2', 'c-3', 'c-4', 'c-5'];
@@ -73,4 +75,12 @@ test('a bad question is refused by name', async () => {
     ['/paths?from=orders&to=alone&limit=11', '"limit"'],
   ])
     expect(await get(path)).toMatchObject(refusal(400, 'invalid-request', cause));
+});
+
+test('a path names a Debezium table as the export does', async () => {
+  const { get, engine } = await serving();
+  const topics = SHOP.map((update) => ({ ...update, table: `cdc.public.${update.table}` }));
+  await submitUpdates(engine, topics, DEBEZIUM_SOURCE);
+  const { paths } = (await get('/paths?from=cdc.public.orders&to=cdc.public.customers')).body;
+  expect(paths[0].sql).toMatch(/FROM "public"."orders".*JOIN "public"."customers"/s);
 });

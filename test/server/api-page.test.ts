@@ -1,5 +1,6 @@
 /** The routes that were made for the page. */
-import { readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
+import { request } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
@@ -90,6 +91,28 @@ test('files that stall keep others waiting only until they leave or are late', a
   expect((await send('a.csv', CSV)).status).toBe(200);
   const impatient = await serving({ limits: { fileMilliseconds: 50 } });
   expect((await stall(impatient.open).answer).statusCode).toBe(408);
+});
+
+test('a file that a kill leaves is removed at the next start, and no other', async () => {
+  const { start } = workspace();
+  const scratch = temporaryDirectory();
+  const watch = async () => {
+    const run = start(['watch', 'lake'], { env: { TMPDIR: scratch } });
+    await run.until('stderr', 'Watching');
+    return run;
+  };
+  const killed = await watch();
+  const [url] = /http:\/\/[\d.]+:\d+/.exec(killed.output.stderr);
+  request(`${url}/api/v1/search/file?name=a.csv`, { method: 'POST', headers: BYTES })
+    .on('error', () => {})
+    .write(CSV);
+  await vi.waitFor(() => expect(readdirSync(scratch)).toHaveLength(1), { timeout: 30_000 });
+  killed.child.kill('SIGKILL');
+  await killed.exited;
+  const another = 'joinwatch-0123456789abcdef-inUse';
+  mkdirSync(join(scratch, another));
+  await watch();
+  await vi.waitFor(() => expect(readdirSync(scratch)).toEqual([another]), { timeout: 30_000 });
 });
 
 test('columns are found by words of their names, the closest first', async () => {

@@ -104,6 +104,8 @@ test('filters agree with brute force, paged and streamed', async () => {
     expect(streamed.headers['joinwatch-sequence']).toBe(sequence);
   }
   expect((await get('/relations')).body.sequence).toBe(sequence);
+  for (const headers of [{}, AS_LINES])
+    expect(await get('/relations?table=nope', headers)).toMatchObject(refusal(404, 'not-found'));
 });
 
 test('a relation that holds throughout comes once, while others come and go and scores move', async () => {

@@ -65,7 +65,7 @@ export function hashCounts(engine: Engine, counts: Counts) {
 }
 
 /** Commits the updates as exactly one batch. */
-export function submitUpdates(engine: Engine, updates) {
+export function submitUpdates(engine: Engine, updates, source = UPDATES_SOURCE) {
   const model = new Model(engine.settings);
   const changes = updates.flatMap((update) => {
     if (update.op === 'drop') return [update];
@@ -73,7 +73,7 @@ export function submitUpdates(engine: Engine, updates) {
     const { op, table, column, part } = update;
     return [{ op, table, column, part, values: hashCounts(engine, model.countsOf(update)) }];
   });
-  return engine.submit({ source: UPDATES_SOURCE, cause: 'data', changes });
+  return engine.submit({ source, cause: 'data', changes });
 }
 
 const sameBytes = (a, b) => Buffer.compare(bytesOf(a), bytesOf(b)) === 0;

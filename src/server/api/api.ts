@@ -5,17 +5,20 @@
 import { setMaxListeners } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
-import { messageOf, type Rejection } from '../../model/errors.js';
+import { messageOf, quoted, type Rejection } from '../../model/errors.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
 import type { Monitor } from '../monitor.js';
 import { Access } from './access.js';
 import { ApiError, stoppingError, toApiError } from './errors.js';
 import { API_LIMITS, type ApiLimits, type StreamKind } from './limits.js';
+import { clearScratch, makeScratch } from './scratch.js';
 
 export interface ApiOptions {
   readonly token?: string;
   readonly limits?: Partial<ApiLimits>;
+  /** Entries of `--map`, for exports and SQL. */
+  readonly map?: readonly string[];
   /** Is told of failures that are not the client's. */
   failed?(message: string): void;
 }
@@ -30,6 +33,7 @@ export interface UpdateRules {
 export class Api {
   readonly access: Access;
   readonly limits: ApiLimits;
+  readonly map: readonly string[];
   readonly #monitor: Monitor;
   readonly #options: ApiOptions;
   readonly #updatesStopped = new AbortController();
@@ -40,10 +44,12 @@ export class Api {
   readonly #answering = new Set<Promise<unknown>>();
   #engine: Engine | undefined;
   #rules: UpdateRules = {};
+  #scratchCleared: Promise<void> | undefined;
 
   constructor(monitor: Monitor, options: ApiOptions = {}) {
     this.access = new Access(options.token);
     this.limits = { ...API_LIMITS, ...options.limits };
+    this.map = options.map ?? [];
     this.#monitor = monitor;
     this.#options = options;
     setMaxListeners(0, this.updatesStopped, this.closing, this.overdue);
@@ -53,6 +59,7 @@ export class Api {
   attach(engine: Engine, rules: UpdateRules = {}): void {
     this.#engine = engine;
     this.#rules = rules;
+    this.#scratchCleared = clearScratch(engine.epoch);
   }
 
   get epoch(): string | undefined {
@@ -84,6 +91,18 @@ export class Api {
     if (reasons.includes('state-loading') || this.#engine === undefined)
       throw new ApiError('state-loading', 'the index is still loading: try again shortly');
     track(this.#answering, new Promise((resolve) => response.once('close', resolve)));
+  }
+
+  /** An empty list would hide a mistyped name. */
+  requireTable(table: string): void {
+    if (this.engine.ownerOf(table) === undefined)
+      throw new ApiError('not-found', `the index has no table ${quoted(table)}`);
+  }
+
+  /** A private folder, which the caller removes. */
+  async scratch(): Promise<string> {
+    await this.#scratchCleared;
+    return makeScratch(this.engine.epoch);
   }
 
   /** Runs the work in one of the places that there are for its kind. */

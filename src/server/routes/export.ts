@@ -23,7 +23,11 @@ const schema = {
       id: { ...TEXT, description: 'Only this relation. It is found sooner with `table`.' },
       kind: oneOf(KIND_CHOICES),
       minScore: SHARE,
-      map: { ...TEXT, description: 'Entries of the form PATTERN=NAME, one a line.' },
+      map: {
+        ...TEXT,
+        description:
+          'Entries of the form PATTERN=NAME, one a line. They come before those of the service.',
+      },
     },
   ),
   response: responses(
@@ -39,10 +43,9 @@ const schema = {
 
 export function exportRoutes(app: FastifyInstance, api: Api): void {
   app.get<{ Querystring: ExportQuery }>('/export', { schema }, async ({ query }, reply) => {
-    const make = exporterOf(query);
+    const make = exporterOf(query, api.map);
     const { engine } = api;
-    // This refuses a table that the index lacks.
-    if (query.table !== undefined) await engine.columns(query.table);
+    if (query.table !== undefined) api.requireTable(query.table);
     return api.streaming('relations', async () => {
       const [tables, relations] = await Promise.all([
         engine.tables(),
@@ -60,9 +63,13 @@ export function exportRoutes(app: FastifyInstance, api: Api): void {
   });
 }
 
-function exporterOf(query: ExportQuery): ReturnType<typeof exporter> {
+function exporterOf(
+  query: ExportQuery,
+  serviceMap: readonly string[],
+): ReturnType<typeof exporter> {
+  const asked = query.map?.split(/\r?\n/).filter((line) => line !== '') ?? [];
   try {
-    return exporter({ ...query, map: query.map?.split(/\r?\n/).filter((line) => line !== '') });
+    return exporter({ ...query, map: [...asked, ...serviceMap] });
   } catch (error) {
     throw new ApiError('invalid-request', messageOf(error).replace('--map', '"map"'));
   }

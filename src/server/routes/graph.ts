@@ -1,6 +1,5 @@
 /** The relations as a graph of tables. All work is done in slices, on a copy, so no batch waits for it. */
 import type { FastifyInstance } from 'fastify';
-import { quoted } from '../../model/errors.js';
 import { formatSequence } from '../../model/event.js';
 import { CARDINALITIES, KINDS } from '../../model/relation.js';
 import { toRelation } from '../../model/verdict.js';
@@ -9,8 +8,10 @@ import { runInSlices } from '../../operators/stage.js';
 import { Turns } from '../../operators/turns.js';
 import { type JoinPath, joinPaths, MAX_STEPS } from '../../relations/join-path.js';
 import { DIRECTIONS, JOINS_PER_NEIGHBOUR, neighbourhoodOf } from '../../relations/neighbourhood.js';
-import { joinSql } from '../../relations/sql.js';
+import { joinSql, type SqlOptions } from '../../relations/sql.js';
 import { buildTableGraph, type TableGraph } from '../../relations/table-graph.js';
+import { databaseName } from '../../streams/catalogs/format.js';
+import { TableMap } from '../../streams/catalogs/table-map.js';
 import type { Api } from '../api/api.js';
 import { ApiError } from '../api/errors.js';
 import { perCommit } from '../api/per-commit.js';
@@ -84,15 +85,17 @@ export function graphRoutes(app: FastifyInstance, api: Api): void {
     const { sequence, pairs } = await engine.relationsAt();
     return { sequence: formatSequence(sequence), graph: await runInSlices(buildTableGraph(pairs)) };
   });
+  const naming = {
+    map: new TableMap(api.map, 'sql'),
+    sourceOf: (table: string) => api.engine.ownerOf(table),
+  };
+  const sql: SqlOptions = { nameOf: (table) => databaseName(table, naming) };
   // One at a time, or each turn of the event loop would run a slice of every request.
   const turns = new Turns();
   const answer = (tables: string[], work: (graph: TableGraph) => Work<object>): Promise<object> =>
     turns.take(async () => {
       const { sequence, graph } = await currentGraph(api.engine);
-      for (const table of tables) {
-        if (!graph.has(table) && api.engine.ownerOf(table) === undefined)
-          throw new ApiError('not-found', `the index has no table ${quoted(table)}`);
-      }
+      for (const table of tables) if (!graph.has(table)) api.requireTable(table);
       return { sequence, ...(await runInSlices(work(graph))) };
     });
 
@@ -108,7 +111,8 @@ export function graphRoutes(app: FastifyInstance, api: Api): void {
     async ({ query: { from, to, limit = PATHS.usual } }) => {
       if (from === to) throw new ApiError('invalid-request', '"from" and "to" are the same table');
       return answer([from, to], function* (graph) {
-        return { paths: (yield* joinPaths(graph, from, to, limit)).map(describePath) };
+        const paths = yield* joinPaths(graph, from, to, limit);
+        return { paths: paths.map((path) => describePath(path, sql)) };
       });
     },
   );
@@ -128,7 +132,7 @@ function* describeNeighbours(graph: TableGraph, table: string, limit: number): W
   return { ...counts, groups: described };
 }
 
-function describePath({ steps, cardinality }: JoinPath): object {
+function describePath({ steps, cardinality }: JoinPath, sql: SqlOptions): object {
   // Each join is written as it is walked, so that the query starts at the first table.
   const walked = steps.map(({ pair, reversed }) =>
     reversed ? { from: pair.to, to: pair.from } : pair,
@@ -136,6 +140,6 @@ function describePath({ steps, cardinality }: JoinPath): object {
   return {
     steps: steps.map(({ pair, reversed }) => ({ relation: toRelation(pair), reversed })),
     cardinality,
-    sql: joinSql(walked),
+    sql: joinSql(walked, sql),
   };
 }

@@ -1,15 +1,14 @@
 /** The current relations. They are filtered and paged as pairs, and only those sent get an id, which is a hash. */
 import type { FastifyInstance } from 'fastify';
-import { catchError, NEVER } from 'rxjs';
 import { formatSequence } from '../../model/event.js';
 import { type ColumnName, compareNames, KINDS, type RelationKind } from '../../model/relation.js';
 import { markOf, type Pair, scoreOf, toRelation, unpackMark } from '../../model/verdict.js';
-import type { Engine } from '../../operators/engine.js';
 import { explained } from '../../relations/why.js';
 import type { Api } from '../api/api.js';
 import { ApiError } from '../api/errors.js';
 import { JSON_LINES, jsonLine, Outlet, wantsJsonLines } from '../api/outlet.js';
 import { type Key, PAGE_PARAMETERS, type PageQuery, pageOf } from '../api/paging.js';
+import { perCommit } from '../api/per-commit.js';
 import {
   exactly,
   listOf,
@@ -31,15 +30,6 @@ interface RelationQuery extends PageQuery {
   readonly minScore?: number;
   readonly explain?: boolean;
 }
-
-interface View {
-  readonly sequence: number;
-  /** By `from`'s names, then best first. */
-  readonly pairs: readonly Pair[];
-}
-
-/** Long enough for a client to ask for its next page. */
-const VIEW_MILLISECONDS = 10_000;
 
 const schema = {
   operationId: 'listRelations',
@@ -71,13 +61,14 @@ const schema = {
 };
 
 export function relationRoutes(app: FastifyInstance, api: Api): void {
-  const views = new Views();
+  const current = perCommit((engine) => engine.relationsAt());
   app.get<{ Querystring: RelationQuery }>('/relations', { schema }, async (request, reply) => {
     const { query } = request;
+    if (query.table !== undefined) api.requireTable(query.table);
     const matches = filterOf(query);
     const describe = query.explain ? explained : toRelation;
     if (!wantsJsonLines(request)) {
-      const { sequence, pairs } = await views.current(api.engine);
+      const { sequence, pairs } = await current(api.engine);
       const { items, next } = pageOf(query, 4, keyOf, (after) => byName(pairs, after, matches));
       return { sequence: formatSequence(sequence), relations: items.map(describe), next };
     }
@@ -87,33 +78,13 @@ export function relationRoutes(app: FastifyInstance, api: Api): void {
         'JSON Lines are not paged: leave out "limit" and "cursor"',
       );
     return api.streaming('relations', async () => {
-      const { sequence, pairs } = await views.current(api.engine);
+      const { sequence, pairs } = await current(api.engine);
       reply.header('joinwatch-sequence', formatSequence(sequence));
       const outlet = new Outlet(reply, JSON_LINES, api.overdue);
       await outlet.writeEach(pairs.filter(matches), (pair) => jsonLine(describe(pair)));
       outlet.end();
     });
   });
-}
-
-/** Requests share a view until the next commit, which may change figures without any event. */
-class Views {
-  #view: Promise<View> | undefined;
-
-  current(engine: Engine): Promise<View> {
-    if (this.#view !== undefined) return this.#view;
-    const view = engine.relationsAt();
-    this.#view = view;
-    const forget = (): void => {
-      if (this.#view === view) this.#view = undefined;
-      clearTimeout(timer);
-      commits.unsubscribe();
-    };
-    const timer = setTimeout(forget, VIEW_MILLISECONDS).unref();
-    const commits = engine.commits$.pipe(catchError(() => NEVER)).subscribe(forget);
-    view.catch(forget);
-    return view;
-  }
 }
 
 function filterOf({ table, column, kind, minScore = 0 }: RelationQuery): (pair: Pair) => boolean {

@@ -1,7 +1,6 @@
 /** What joins with a file. Readers seek, so it lies in a private folder until it is answered. */
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { quoted } from '../../model/errors.js';
@@ -66,7 +65,7 @@ export function searchFileRoutes(app: FastifyInstance, api: Api): void {
         leave();
       });
       return api.streaming('files', async () => {
-        const folder = await mkdtemp(join(tmpdir(), 'joinwatch-')).catch(cannotKeep);
+        const folder = await api.scratch().catch(cannotKeep);
         try {
           const path = join(folder, `file${ending}`);
           await writeFile(path, bodyOf(raw, api, left)).catch(cannotKeep);

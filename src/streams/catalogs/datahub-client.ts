@@ -9,9 +9,11 @@ const REFUSALS = [400, 403, 409, 413, 422, 500];
 export class DataHubClient {
   readonly url: string;
   readonly #headers: Record<string, string>;
+  readonly #attempted: ((accepted: boolean) => void) | undefined;
 
   /** Errors repeat neither argument: an address can hold a password too. */
-  constructor(address: string, token: string | undefined) {
+  constructor(address: string, token: string | undefined, attempted?: (accepted: boolean) => void) {
+    this.#attempted = attempted;
     const url = URL.canParse(address) ? new URL(address) : undefined;
     if (!url || !/^https?:$/.test(url.protocol) || url.href !== url.origin + url.pathname)
       throw new JoinwatchError(
@@ -34,7 +36,9 @@ export class DataHubClient {
     const body = JSON.stringify({ proposal: proposalOf(urn, name, aspect), async: 'false' });
     const answer = await post({ url: this.url, headers: this.#headers, body }, signal);
     // A login page or the web front end says 200 to anything.
-    if (!answer.ok || answer.body.trimStart().startsWith('{')) return answer;
+    const ok = answer.ok && answer.body.trimStart().startsWith('{');
+    if (ok || !signal.aborted) this.#attempted?.(ok);
+    if (ok === answer.ok) return answer;
     return { ...answer, ok: false, reason: "an answer that is not the metadata service's" };
   }
 }

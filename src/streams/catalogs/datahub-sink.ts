@@ -38,6 +38,12 @@ export interface DataHubOptions extends Selection {
   readonly map?: readonly string[];
 }
 
+export interface DataHubObserver {
+  attempted(accepted: boolean): void;
+  /** Whether DataHub lacks something that the sink has tried to write. */
+  behind(isBehind: boolean): void;
+}
+
 interface Position {
   readonly sequence: number;
   /** A digest of all that decides what DataHub gets. */
@@ -53,11 +59,15 @@ interface Plan {
 }
 
 /** Checks the options at once. */
-export function dataHubSink(options: DataHubOptions): SinkOpener {
-  const client = new DataHubClient(options.url, options.token);
+export function dataHubSink(options: DataHubOptions, observer?: DataHubObserver): SinkOpener {
+  const client = new DataHubClient(options.url, options.token, (accepted) =>
+    observer?.attempted(accepted),
+  );
   const map = new TableMap(options.map ?? [], 'datahub', datahubFormat.faultOfName);
   const selection = { kind: options.kind ?? datahubFormat.defaultKind, minScore: options.minScore };
-  return async (host) => [new DataHubSink(host, new Ledger(host.engine, client), map, selection)];
+  return async (host) => [
+    new DataHubSink(host, new Ledger(host.engine, client), map, selection, observer),
+  ];
 }
 
 class DataHubSink implements Sink {
@@ -66,10 +76,18 @@ class DataHubSink implements Sink {
   readonly #map: TableMap;
   readonly #selection: Selection;
   readonly #setup: string;
+  readonly #observer: DataHubObserver | undefined;
   #lastWarning: string | undefined;
   #toldOfNames = false;
 
-  constructor(host: SinkHost, ledger: Ledger, map: TableMap, selection: Selection) {
+  constructor(
+    host: SinkHost,
+    ledger: Ledger,
+    map: TableMap,
+    selection: Selection,
+    observer?: DataHubObserver,
+  ) {
+    this.#observer = observer;
     this.#host = host;
     this.#ledger = ledger;
     this.#map = map;
@@ -98,6 +116,7 @@ class DataHubSink implements Sink {
         const outcome = await this.#catchUp(retry, stop);
         if (stop.aborted) return;
         this.#report(outcome, 'trying again');
+        this.#observer?.behind(Boolean(outcome.obstacle ?? this.#position()?.incomplete));
         obstacles = outcome.obstacle ? obstacles + 1 : 0;
         if (!this.#position()?.incomplete) refusals = 0;
         else if (outcome.firstRefusal && (retry || refusals === 0)) {
@@ -110,6 +129,8 @@ class DataHubSink implements Sink {
       }
     } finally {
       commits.unsubscribe();
+      // A standby writes nothing, so it is not behind.
+      this.#observer?.behind(false);
     }
   }
 

@@ -47,7 +47,7 @@ export function whyUnselected(
 }
 
 /** A table's name in a database. A Debezium topic starts with a prefix that the database lacks. */
-export function databaseName(table: string, { map, sourceOf }: Naming): string[] {
+export function databaseName(table: string, { map, sourceOf }: Omit<Naming, 'index'>): string[] {
   const parts = partsOf(table);
   const hasPrefix = sourceOf(table) === DEBEZIUM_SOURCE && parts.length > 2;
   return map.partsOf(table) ?? parts.slice(hasPrefix ? 1 : 0);

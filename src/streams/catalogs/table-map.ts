@@ -25,8 +25,7 @@ export class TableMap {
     faultOf?: (name: string) => string | undefined,
   ) {
     for (const text of entries) {
-      const [, only = format, pattern, name] = ENTRY.exec(text) ?? [];
-      if (name === undefined) throw invalidEntry(text, 'write PATTERN=NAME');
+      const { only = format, pattern, name } = readEntry(text);
       if (only !== format) continue;
       const fault = faultOf?.(name.replaceAll('\\,', ','));
       if (fault !== undefined) throw invalidEntry(text, fault);
@@ -66,6 +65,20 @@ export class TableMap {
   unused(tables: readonly string[]): string[] {
     return this.#entries.filter(({ matches }) => !tables.some(matches)).map(({ text }) => text);
   }
+}
+
+/** Checks the entries' form, and gives `format`, if there is one, to those that name none. */
+export function scopedEntries(entries: readonly string[], format?: ExportFormat): string[] {
+  return entries.map((text) => {
+    const { only } = readEntry(text);
+    return only === undefined && format !== undefined ? `${format}:${text}` : text;
+  });
+}
+
+function readEntry(text: string): { only?: string; pattern: string; name: string } {
+  const [, only, pattern, name] = ENTRY.exec(text) ?? [];
+  if (name === undefined) throw invalidEntry(text, 'write PATTERN=NAME');
+  return { only, pattern, name };
 }
 
 function invalidEntry(text: string, fault: string): JoinwatchError {
