@@ -148,9 +148,11 @@ test('scan delivers before it exits, and leaves to the next run what it could no
 test('apply delivers to Slack, where a name can neither mention nor link', async () => {
   const receiver = await startReceiver();
   const name = '<!channel> `*@here* <https://example.org|x>\n&';
-  const input = lines(CUSTOMERS, child(name), child('reviews', 1));
+  const input = lines(child(name), child('reviews', 1));
+  const { run } = workspace();
+  await run(['apply'], { input: lines(CUSTOMERS) });
   const flags = notify({ slack: receiver.url, tables: 'customers' });
-  expect((await workspace().run(['apply', ...flags], { input })).status).toBe(0);
+  expect((await run(['apply', ...flags], { input })).status).toBe(0);
   const [first, second] = receiver.requests;
   expect(second.at - first.at).toBeGreaterThanOrEqual(990);
   const message = JSON.parse([first, second].find(({ body }) => body.includes('channel')).body);

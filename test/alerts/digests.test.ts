@@ -9,7 +9,7 @@ import { temporaryDirectory } from '../support/temporary.js';
 import { CUSTOMERS, child, keys, replace, SECRET, startReceiver, twice } from './receiver.js';
 
 /** An index with one foreign key, which is older than the entry. */
-async function alerting(fields = {}, settings = {}) {
+async function alerting(fields = {}, settings = {}, history = [CUSTOMERS, child('orders')]) {
   const receiver = await startReceiver();
   const state = temporaryDirectory();
   const warnings = [];
@@ -38,7 +38,7 @@ async function alerting(fields = {}, settings = {}) {
   };
   onTestFinished(() => index.engine.close());
   await index.reopen(settings, null);
-  await index.submit(CUSTOMERS, child('orders'));
+  await index.submit(...history);
   await index.reopen();
   return index;
 }
@@ -125,6 +125,21 @@ test('a clique of new tables is one summary, though the cap points them all at a
   const clique = Array.from({ length: 60 }, (_, at) => replace(`t${at}`, 'code', keys(9, 'k')));
   await submitUpdates(index.engine, clique);
   expect(await index.after()).toMatchObject([{ cause: 'bulk', tables: 62 }]);
+});
+
+test('updates that fill an empty index are one summary', async () => {
+  const index = await alerting({}, {}, []);
+  const load = [CUSTOMERS, child('a', 1), child('b', 2), child('c', 3)];
+  expect(await index.after(...load)).toMatchObject([{ cause: 'backfill', foreignKeys: 3 }]);
+  await index.reopen();
+  expect(await index.after(child('d', 0), child('e', 4))).toHaveLength(2);
+});
+
+test('a name that no table has is warned of once', async () => {
+  const index = await alerting({ tables: ['customers', 'custmers', 'later*'] });
+  await index.after();
+  await index.after();
+  expect(index.warnings).toEqual([expect.stringContaining('no table "custmers"')]);
 });
 
 test('runs without the entry are caught up with, or summed up once their events expire', async () => {

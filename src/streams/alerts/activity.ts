@@ -23,6 +23,8 @@ export class Activity {
   readonly #engine: Engine;
   readonly #firstSequence: number;
   readonly #tables = new Map<string, Seen>();
+  /** When updates gave an empty index its first table. */
+  #filledAt = 0;
 
   private constructor(engine: Engine) {
     this.#engine = engine;
@@ -55,7 +57,7 @@ export class Activity {
     event: RelationEvent,
     interest: Interest,
     settleMilliseconds: number,
-  ): Pick<PendingChange, 'table' | 'newTable' | 'bothNew'> {
+  ): Pick<PendingChange, 'table' | 'newTable' | 'bothNew' | 'firstLoad'> {
     const recently = Date.parse(event.time) - settleMilliseconds;
     const sides = [event.data.from.table, event.data.to.table];
     if (event.data.kind !== 'foreign-key') sides.sort();
@@ -70,7 +72,8 @@ export class Activity {
       return { table, newTable, weight };
     });
     const { table, newTable } = second.weight > first.weight ? second : first;
-    return { table, newTable, bothNew: first.newTable && second.newTable };
+    const bothNew = first.newTable && second.newTable;
+    return { table, newTable, bothNew, firstLoad: this.#filledAt >= recently };
   }
 
   #moved(table: string, event: RelationEvent): boolean {
@@ -79,6 +82,7 @@ export class Activity {
 
   #note({ batch, commit }: BatchReport): void {
     const now = Date.now();
+    const wasEmpty = this.#tables.size === 0;
     this.sequence = commit.sequence;
     if (commit.cause === 'backfill') this.backfillAt = now;
     for (const { table } of batch.changes) {
@@ -87,6 +91,7 @@ export class Activity {
       else if (seen !== undefined) seen.sequence = commit.sequence;
       else {
         const madeAt = commit.cause === 'backfill' ? 0 : now;
+        if (wasEmpty) this.#filledAt = madeAt;
         this.#tables.set(table, { sequence: commit.sequence, madeAt });
       }
     }

@@ -14,6 +14,8 @@ export interface PendingChange {
   readonly table: string;
   readonly newTable: boolean;
   readonly bothNew: boolean;
+  /** Whether the index was empty a settle time before. Updates that fill one are not marked as a backfill. */
+  readonly firstLoad: boolean;
   /** Absent if the relation did not hold. */
   readonly before?: Standing;
   readonly relation: Relation;

@@ -34,9 +34,11 @@ export function compose(settled: Settled, pairs: readonly Pair[], interest: Inte
     if (bothNew && interest.accepts(relation))
       arrivals.add(relation.from.table).add(relation.to.table);
   }
-  if (gaining.length > 0 && arrivals.size > MAX_ARRIVALS) {
+  const loaded = gaining.length > 1 && settled.changes.every(({ firstLoad }) => firstLoad);
+  if (loaded || (gaining.length > 0 && arrivals.size > MAX_ARRIVALS)) {
     const candidates = gaining.flatMap(({ joins }) => joins).concat(summary?.candidates ?? []);
-    summary = { cause: summary?.cause === 'gap' ? 'gap' : 'bulk', candidates };
+    const cause = loaded ? 'backfill' : 'bulk';
+    summary = { cause: summary?.cause === 'gap' ? 'gap' : cause, candidates };
     drafts = drafts.filter(({ broken }) => broken.length > 0);
   }
   const summaries = summary === undefined ? [] : summarise(summary, pairs, current, interest);

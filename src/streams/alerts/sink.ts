@@ -3,6 +3,7 @@
  * destination has accepted it. No alert is made while others wait, so through an outage changes go on
  * cancelling each other, and the outbox never holds more than one round of them.
  */
+import { quoted } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
 import { type Answer, post, retryDelay } from '../delivery/post.js';
 import { Bell, pause } from '../kafka/bell.js';
@@ -11,7 +12,7 @@ import type { Activity } from './activity.js';
 import { type Alert, newAlert } from './alert.js';
 import { Collector } from './collector.js';
 import { compose } from './compose.js';
-import type { DestinationType, Entry } from './entry.js';
+import { type DestinationType, type Entry, namedOutright } from './entry.js';
 import { Ledger } from './ledger.js';
 import { requestFor } from './requests.js';
 
@@ -46,6 +47,7 @@ export class AlertSink implements Sink {
   #lastAnswer: Answer | undefined;
   #nextAttemptAt = 0;
   #running = false;
+  #namesChecked = false;
 
   constructor(host: SinkHost, entry: Entry, activity: Activity, observer?: AlertObserver) {
     this.#engine = host.engine;
@@ -71,6 +73,7 @@ export class AlertSink implements Sink {
   /** No more input is coming, so every change has settled. */
   async drain(deadline: AbortSignal): Promise<void> {
     await this.#collector.collect();
+    this.#checkNames();
     this.#failures = 0;
     for (;;) {
       if (this.#outbox.length === 0) await this.#release(Infinity);
@@ -92,8 +95,21 @@ export class AlertSink implements Sink {
     while (!stop.aborted) {
       const now = Date.now();
       await this.#collector.collect();
-      if (this.#outbox.length === 0 && performance.now() >= caughtUpAt) await this.#release(now);
+      if (performance.now() >= caughtUpAt) {
+        this.#checkNames();
+        if (this.#outbox.length === 0) await this.#release(now);
+      }
       await pause(POLL_MILLISECONDS, stop);
+    }
+  }
+
+  /** A mistyped name would otherwise look like a table that never has news. */
+  #checkNames(): void {
+    if (this.#namesChecked) return;
+    this.#namesChecked = true;
+    for (const table of namedOutright([this.#entry])) {
+      if (this.#engine.ownerOf(table) === undefined)
+        this.#warn(`the index has no table ${quoted(table)}, so it has no alerts until it comes`);
     }
   }
 
