@@ -22,8 +22,8 @@ export function changesByUser(
   { catalog, decisions }: Parts,
   change: DecisionChange,
 ): DecisionChange[] {
-  if (change.action === 'forget')
-    return 'table' in change ? [change, { ...change, by: 'notify' }] : [change];
+  // An alert's pin stays, or the cap would hide relations from an entry that is running.
+  if (change.action === 'forget') return [change];
   if ('table' in change) catalog.requireTable(change.table);
   else for (const side of [change.from, change.to]) catalog.requireColumn(side);
   if (decisions.size >= LIMITS.decisions && decisions.differs(change)) {

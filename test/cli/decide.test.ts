@@ -70,3 +70,12 @@ test("the library takes a relation's own sides", async () => {
   await expect(index.decide({ action: 'mute' })).rejects.toMatchObject({ code: 'invalid-query' });
   await index.close();
 });
+
+test('undoing a pin leaves that of an alert', async () => {
+  const { run } = workspace();
+  const entry = { tables: 'orders.csv', minScore: 1, slack: 'http://127.0.0.1:1/' };
+  await run(['scan', 'lake', '--notify', JSON.stringify([entry])]);
+  await run(['pin', 'orders.csv']);
+  expect((await run(['pin', '--undo', 'orders.csv'])).stderr).toContain('An alert names it');
+  expectRefusal(await run(['pin', '--undo', 'orders.csv']), /is pinned by an alert/);
+});

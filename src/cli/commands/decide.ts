@@ -37,6 +37,7 @@ export function run(context: Context): Promise<ExitStatus> {
       if (options.json) return ExitStatus.done;
       const now = options.undo ? `no longer ${PAST[action]}` : PAST[action];
       await terminal.print(`${describe(subject)} is ${now}.`);
+      if (options.undo && 'table' in subject) await remarkOnAlert(context, index, subject);
       if (!options.undo && 'from' in subject) await remark(context, index, action, subject);
       return ExitStatus.done;
     },
@@ -75,10 +76,15 @@ function tablesOf(subject: Subject): string[] {
 
 async function requireDecided(index: IndexAccess, action: Action, subject: Subject): Promise<void> {
   const key = subjectKey(subject);
-  const found = (await index.decisions()).some(
+  const found = (await index.decisions()).filter(
     (one) => one.action === action && subjectKey({ ...one, by: undefined }) === key,
   );
-  if (!found) throw new JoinwatchError('not-found', `${describe(subject)} is not ${PAST[action]}`);
+  if (found.some((one) => subjectKey(one) === key)) return;
+  const fault =
+    found.length > 0
+      ? 'is pinned by an alert: take its name out of "notify", and run with that'
+      : `is not ${PAST[action]}`;
+  throw new JoinwatchError('not-found', `${describe(subject)} ${fault}`);
 }
 
 /** Says so where a decision does less than its maker is likely to expect. */
@@ -98,6 +104,15 @@ async function remark(
     );
   if (action === 'ignore' && holds)
     terminal.note(`The reverse still holds, and can be ignored too: ${describe(sought)}`);
+}
+
+async function remarkOnAlert(
+  { terminal }: Context,
+  index: IndexAccess,
+  { table }: TableName,
+): Promise<void> {
+  if ((await index.decisions()).some((one) => 'table' in one && one.table === table))
+    terminal.note('An alert names it, which still keeps all of its relations.');
 }
 
 function describe(subject: Subject): string {
