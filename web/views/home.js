@@ -99,7 +99,9 @@ function latest() {
     .reverse()
     .map((batch) => [
       html('p', { class: 'batch muted' }, causeOf(batch), ' · ', batchNote(batch)),
-      eventList(batch.events.slice(0, EVENTS_PER_BATCH)),
+      eventList(
+        batch.events.toSorted((a, b) => b.data.score - a.data.score).slice(0, EVENTS_PER_BATCH),
+      ),
     ]);
   const none = html('p', { class: 'padded muted' }, 'No events yet.');
   const feed = html('a', { href: href('feed') }, 'Open the feed');
