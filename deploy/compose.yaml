@@ -44,6 +44,8 @@ services:
       - 127.0.0.1:7070:7070
     environment:
       JOINWATCH_BROKERS: kafka:9094
+      # It stops cleanly short of this: see docs/sizing.md.
+      JOINWATCH_MAX_MEMORY: 2GiB
       # Taken from the shell. Without it the API is off, and only probes and metrics answer.
       JOINWATCH_TOKEN:
     volumes:

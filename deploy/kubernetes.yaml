@@ -57,6 +57,10 @@ spec:
           env:
             - name: JOINWATCH_BROKERS
               value: kafka:9092
+            # It stops cleanly short of this. Node cannot see the limit under every runtime.
+            - name: JOINWATCH_MAX_MEMORY
+              valueFrom:
+                resourceFieldRef: { resource: limits.memory }
           envFrom:
             # For JOINWATCH_TOKEN, without which the API is off, JOINWATCH_SASL_PASSWORD and the like.
             - secretRef:

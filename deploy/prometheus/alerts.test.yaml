@@ -231,3 +231,27 @@ tests:
             exp_annotations:
               summary: DataHub has been out of date for over 15 minutes. The log says why.
       - { alertname: JoinwatchDataHubBehind, eval_time: 25m, exp_alerts: [] }
+
+  - name: a's memory stays high, its heap peaks briefly, and b has no limit
+    interval: 1m
+    input_series:
+      - series: joinwatch_memory_used_bytes{job="joinwatch",instance="a",kind="process"}
+        values: 500x4 750x20
+      - series: joinwatch_memory_limit_bytes{job="joinwatch",instance="a",kind="process"}
+        values: 1000x25
+      - series: joinwatch_memory_used_bytes{job="joinwatch",instance="a",kind="heap"}
+        values: 100x14 750x5 100x4
+      - series: joinwatch_memory_limit_bytes{job="joinwatch",instance="a",kind="heap"}
+        values: 1000x25
+      - series: joinwatch_memory_used_bytes{job="joinwatch",instance="b",kind="process"}
+        values: 900x25
+      - series: joinwatch_memory_limit_bytes{job="joinwatch",instance="b",kind="process"}
+        values: 0x25
+    alert_rule_test:
+      - { alertname: JoinwatchMemoryShort, eval_time: 12m, exp_alerts: [] }
+      - alertname: JoinwatchMemoryShort
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { job: joinwatch, instance: a, kind: process, severity: warning }
+            exp_annotations:
+              summary: joinwatch is near a memory limit, at which it stops. Raise it, use sketch mode or exclude tables.

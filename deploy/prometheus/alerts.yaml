@@ -97,3 +97,11 @@ groups:
           severity: warning
         annotations:
           summary: DataHub has been out of date for over 15 minutes. The log says why.
+
+      - alert: JoinwatchMemoryShort
+        expr: joinwatch_memory_used_bytes / (joinwatch_memory_limit_bytes > 0) > 0.7
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: joinwatch is near a memory limit, at which it stops. Raise it, use sketch mode or exclude tables.

@@ -111,7 +111,11 @@ export async function runProgram(
       if (!logs) warnOfUnknown(process.env, (message) => terminal.warn(message));
       const options = await resolveOptions(command, program.opts(), process.env);
       const { run } = await load();
-      status = await run({ command, operands: parser.args, options, terminal, signal });
+      const context = { command, operands: parser.args, options, terminal, signal };
+      if (appliesTo('maxMemory', command)) {
+        const { withinMemory } = await import('./within-memory.js');
+        status = await withinMemory(context, run);
+      } else status = await run(context);
     });
   }
   try {

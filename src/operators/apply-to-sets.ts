@@ -27,7 +27,7 @@ export interface Applied extends Pick<Planned, 'job' | 'refused'> {
   readonly deltas: readonly ColumnDelta[];
 }
 
-type Needs = Pick<Parts, 'catalog' | 'sets'>;
+type Needs = Pick<Parts, 'catalog' | 'sets' | 'finder'>;
 
 export function applyToSets(parts: Needs): OperatorFunction<Planned, Applied> {
   const { catalog } = parts;
@@ -67,7 +67,9 @@ function* applyEdit(
   const runs = yield* sets.revise(column, changed, whole);
   if (edit.exists) catalog.saveColumn(column, stats, runs);
   else catalog.removeColumn(column);
-  return { stats, added, removed, repeated, column, exists: edit.exists };
+  // Only the index needs a dropped column's values, and all that is excluded may not fit in memory.
+  const lost = edit.exists || parts.finder.index.has(column.id) ? removed : NO_VALUES;
+  return { stats, added, removed: lost, repeated, column, exists: edit.exists };
 }
 
 function* contentsAfter(base: ValueSet, { moves }: ColumnEdit): Work<ValueSet> {

@@ -26,6 +26,7 @@ import { checkHashSettings, type Identity } from '../state/identity.js';
 import { KEYS } from '../state/keys.js';
 import type { Commit } from './commit.js';
 import { changesByUser, changesForAlerts } from './decide.js';
+import { halt } from './halt.js';
 import { type BatchReport, type Sizes, sizesOf } from './measures.js';
 import { type EngineOptions, openState } from './opening.js';
 import {
@@ -291,7 +292,7 @@ export class Engine {
   }
 
   async #warmUp(): Promise<void> {
-    if (!this.#warm) await runInSlices(this.#parts.finder.load());
+    if (!this.#warm) await runInSlices(this.#parts.finder.load(), halt.signal);
     this.#warm = true;
   }
 

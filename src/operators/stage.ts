@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { concatMap, type OperatorFunction } from 'rxjs';
 import type { Work } from '../model/work.js';
+import { halt } from './halt.js';
 
 /** How long work may hold the event loop. Publishing an event takes a dozen turns, each after a slice. */
 const SLICE_MS = 1;
@@ -8,12 +9,18 @@ const SLICE_MS = 1;
 /** Shared, because many short pieces of work in a row hold the loop as surely as one long one. */
 let sliceStart = 0;
 
-export async function runInSlices<Result>(work: Work<Result>): Promise<Result> {
+/** Once `signal` aborts, the work is left unfinished and the reason is thrown. */
+export async function runInSlices<Result>(
+  work: Work<Result>,
+  signal?: AbortSignal,
+): Promise<Result> {
+  signal?.throwIfAborted();
   for (;;) {
     const step = work.next();
     if (step.done) return step.value;
     if (performance.now() - sliceStart > SLICE_MS) {
       await setImmediate();
+      signal?.throwIfAborted();
       sliceStart = performance.now();
     }
   }
@@ -23,5 +30,5 @@ export async function runInSlices<Result>(work: Work<Result>): Promise<Result> {
 export function stage<Input, Output>(
   work: (input: Input) => Work<Output>,
 ): OperatorFunction<Input, Output> {
-  return concatMap((input) => runInSlices(work(input)));
+  return concatMap((input) => runInSlices(work(input), halt.signal));
 }

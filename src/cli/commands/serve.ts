@@ -4,6 +4,7 @@ import { Api } from '../../server/api/api.js';
 import { createLog, type Logger } from '../../server/log.js';
 import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
 import { addDataHubMetrics } from '../../server/metrics/datahub-metrics.js';
+import { addMemoryMetrics } from '../../server/metrics/memory-metrics.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { Service, type Sources } from '../../server/service.js';
@@ -26,8 +27,10 @@ export async function run(context: Context): Promise<ExitStatus> {
     write: (line) => terminal.note(line),
     waitingBytes: () => process.stderr.writableLength,
   });
+  terminal.sendWarningsTo((message) => log.warn(message));
   warnOfUnknown(process.env, (message) => log.warn(message));
   const monitor = new Monitor(signal);
+  addMemoryMetrics(monitor.instruments, options.maxMemory);
   const openers = sinksFrom(options, {
     alerts: addAlertMetrics(monitor.instruments),
     dataHub: addDataHubMetrics(monitor.instruments),

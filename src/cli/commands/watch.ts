@@ -4,6 +4,7 @@ import { Turns } from '../../operators/turns.js';
 import { Api } from '../../server/api/api.js';
 import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
 import { addDataHubMetrics } from '../../server/metrics/datahub-metrics.js';
+import { addMemoryMetrics } from '../../server/metrics/memory-metrics.js';
 import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { scanFolders } from '../../streams/folder/scan.js';
@@ -20,6 +21,7 @@ export async function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
   const folders = foldersFrom(operands, options);
   const monitor = new Monitor(signal);
+  addMemoryMetrics(monitor.instruments, options.maxMemory);
   const openers = sinksFrom(options, {
     alerts: addAlertMetrics(monitor.instruments),
     dataHub: addDataHubMetrics(monitor.instruments),

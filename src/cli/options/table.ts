@@ -19,6 +19,8 @@ export interface OptionValues {
   number: number;
   sequence: number;
   port: number;
+  /** Given with a unit, and read as bytes. */
+  size: number;
   level: string;
   /** Also has a `--no-` flag. */
   switch: boolean;
@@ -140,6 +142,12 @@ export const OPTIONS = {
     argument: 'count',
     help: 'most threads that read files; 0 for none (default: by cores and memory, up to 4)',
     commands: ['scan', 'watch', 'serve'],
+  },
+  maxMemory: {
+    type: 'size',
+    argument: 'size',
+    help: "stop cleanly before using this much, such as 4GB (default: the container's limit)",
+    commands: ['scan', 'watch', 'apply', 'serve', 'pin', 'ignore'],
   },
   after: {
     type: 'sequence',

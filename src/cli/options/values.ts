@@ -16,6 +16,9 @@ const SWITCH_WORDS = new Map<string, boolean>([
   ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
 ]);
 
+/** Node itself needs much of this, so less is a slip, such as a missing unit. */
+const LEAST_SIZE = 128e6;
+
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'];
 
 const TEXT: Reader<string> = {
@@ -45,6 +48,7 @@ const READERS: { [Type in keyof OptionValues]: Reader<OptionValues[Type]> } = {
         ? Number(given)
         : undefined,
   },
+  size: { expected: 'a size of at least 128MB, such as 4GB or 512MiB', read: readSize },
   level: {
     expected: 'debug, info, warn or error',
     read: (given) => LOG_LEVELS.find((level) => level === `${given}`.toLowerCase()),
@@ -86,6 +90,16 @@ export function readValue(name: OptionName, given: unknown, place: string): unkn
 
 export function invalidOption(message: string): JoinwatchError {
   return new JoinwatchError('invalid-setting', message);
+}
+
+/** Kubernetes's spellings do too. A bare number is bytes, as its downward API gives. */
+function readSize(given: unknown): number | undefined {
+  const match = isScalar(given) && /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?b?$/i.exec(`${given}`);
+  if (!match) return undefined;
+  const [, amount, unit, binary] = match;
+  const power = unit === undefined ? 0 : 1 + 'kmgt'.indexOf(unit.toLowerCase());
+  const bytes = Math.round(Number(amount) * (binary ? 1024 : 1000) ** power);
+  return bytes >= LEAST_SIZE && Number.isSafeInteger(bytes) ? bytes : undefined;
 }
 
 function readLine(given: unknown): number | 'auto' | undefined {

@@ -17,6 +17,7 @@ export class Terminal {
   readonly #errors: Channel;
   readonly #stop: AbortSignal;
   readonly #coloured = process.stdout.isTTY && process.stdout.hasColors();
+  #warn = (message: string): void => this.note(`warning: ${message}`);
 
   constructor(stop: AbortSignal) {
     this.#output = new Channel(process.stdout, stop);
@@ -80,8 +81,13 @@ export class Terminal {
     void this.#errors.write(`${printable(message)}\n`);
   }
 
+  /** For a command whose standard error is a log, which then takes all warnings. */
+  sendWarningsTo(log: (message: string) => void): void {
+    this.#warn = log;
+  }
+
   warn(message: string): void {
-    this.note(`warning: ${message}`);
+    this.#warn(message);
   }
 
   reject({ place, message }: Rejection): void {
