@@ -9,6 +9,12 @@ export interface Line {
   readonly text: string | JoinwatchError;
 }
 
+export interface RawLine {
+  readonly number: number;
+  /** An error for a line that is too long. */
+  readonly bytes: Buffer | JoinwatchError;
+}
+
 const NEWLINE = 0x0a;
 
 /** Gives the lines that each chunk completes. */
@@ -16,21 +22,29 @@ export async function* readLines(
   input: AsyncIterable<Uint8Array>,
   maxBytes: number,
 ): AsyncGenerator<Line[]> {
+  for await (const lines of readRawLines(input, maxBytes))
+    yield lines.map(({ number, bytes }) => ({ number, text: textOf(bytes) }));
+}
+
+export async function* readRawLines(
+  input: AsyncIterable<Uint8Array>,
+  maxBytes: number,
+): AsyncGenerator<RawLine[]> {
   let held: Buffer[] = [];
   let length = 0;
   let number = 0;
-  const finishLine = (last: Buffer): Line => {
+  const finishLine = (last: Buffer): RawLine => {
     const whole = length + last.length <= maxBytes;
     const bytes = whole && held.length > 0 ? Buffer.concat([...held, last]) : last;
     held = [];
     length = 0;
     number++;
-    if (whole) return { number, text: decode(bytes) };
+    if (whole) return { number, bytes };
     const message = `the line is longer than the limit of ${maxBytes} bytes: send a large replace in parts`;
-    return { number, text: new JoinwatchError('limit-exceeded', message) };
+    return { number, bytes: new JoinwatchError('limit-exceeded', message) };
   };
   for await (const chunk of asUtf8(input)) {
-    const lines: Line[] = [];
+    const lines: RawLine[] = [];
     let start = 0;
     for (let end = chunk.indexOf(NEWLINE); end >= 0; end = chunk.indexOf(NEWLINE, start)) {
       lines.push(finishLine(chunk.subarray(start, end)));
@@ -45,7 +59,8 @@ export async function* readLines(
 }
 
 /** Files that were joined end to end have a byte-order mark on later lines too. */
-function decode(bytes: Buffer): string | JoinwatchError {
+export function textOf(bytes: RawLine['bytes']): Line['text'] {
+  if (bytes instanceof JoinwatchError) return bytes;
   if (!isUtf8(bytes)) return new JoinwatchError('invalid-update', 'the line is not UTF-8');
   return bytes.toString(
     'utf8',

@@ -77,7 +77,11 @@ export class UpdateFeed {
       this.#reject(number, error);
       return;
     }
-    if (change === undefined) return;
+    if (change !== undefined) this.pushChange(number, change);
+  }
+
+  /** Takes an update that is checked and hashed already. */
+  pushChange(number: number, change: Change): void {
     const open = this.#open;
     open.changes.push(change);
     open.numbers.push(number);

@@ -2,7 +2,8 @@
 import { parseJson } from '../model/json.js';
 import { LIMITS } from '../model/limits.js';
 import type { Engine } from '../operators/engine.js';
-import { readLines } from './lines.js';
+import { decodeLine } from './decode-line.js';
+import { type Line, readRawLines, textOf } from './lines.js';
 import { type ApplyCounts, type ApplyListener, UpdateFeed } from './update-feed.js';
 
 export type { ApplyListener };
@@ -16,16 +17,22 @@ export function applyJsonLines(
 ): Promise<ApplyCounts> {
   const feed = new UpdateFeed(engine, (line) => `${name}:${line}`, listener);
   return drive(feed, async () => {
-    for await (const lines of readLines(input, LIMITS.updateBytes)) {
-      for (const { number, text } of lines) {
-        if (typeof text === 'string' && text.trim() === '') continue;
-        feed.push(number, () => {
-          if (typeof text !== 'string') throw text;
-          return parseJson(text);
-        });
+    for await (const lines of readRawLines(input, LIMITS.updateBytes)) {
+      for (const { number, bytes } of lines) {
+        const change = Buffer.isBuffer(bytes) ? decodeLine(bytes, engine) : undefined;
+        if (change !== undefined) feed.pushChange(number, change);
+        else pushText(feed, number, textOf(bytes));
         if (feed.full) await feed.room();
       }
     }
+  });
+}
+
+function pushText(feed: UpdateFeed, number: number, text: Line['text']): void {
+  if (typeof text === 'string' && text.trim() === '') return;
+  feed.push(number, () => {
+    if (typeof text !== 'string') throw text;
+    return parseJson(text);
   });
 }
 
