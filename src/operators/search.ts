@@ -92,14 +92,16 @@ class Search {
           matches.map(({ to }) => to),
           [],
         );
+      matches = this.#best(matches);
     }
     const exact = method === 'josie' || this.#verify;
-    return this.#best(matches).map(({ to, overlap }) => ({
-      ...this.#describe({ from, to, overlap, verdict: judge(from, to, overlap) }),
-      exact,
-    }));
+    return matches.map(({ to, overlap }) => {
+      const relation = this.#describe({ from, to, overlap, verdict: judge(from, to, overlap) });
+      return exact ? relation : { ...relation, exact };
+    });
   }
 
+  /** Best first. */
   *#josie(): Work<Match[]> {
     const { finder, profiles } = this.#parts;
     const { profile, values, accepts } = this.#subject;
@@ -115,10 +117,10 @@ class Search {
     const others = [...this.#subject.unindexed()].filter(
       (to) => !finder.index.has(to.id) && accepts(to),
     );
-    return yield* this.#compare(
-      others,
-      matches.map(({ column, overlap }) => ({ to: profiles.get(column), overlap })),
-    );
+    const found = matches.map(({ column, overlap }) => ({ to: profiles.get(column), overlap }));
+    // The index has put its own matches in order, and comparing names again is most of a sort.
+    if (others.length === 0) return found.filter((match) => this.#passes(match)).slice(0, this.#k);
+    return this.#best(yield* this.#compare(others, found));
   }
 
   *#lazo(): Work<Match[]> {

@@ -11,6 +11,9 @@ import type { Groups } from './groups.js';
 import { sizeClassOf } from './list-arena.js';
 import { Tally } from './tally.js';
 
+/** Values whose slots in the dictionary are fetched together. */
+const FETCH = 64;
+
 export class QueryReader {
   /** By group. Its keys are the query's lists, in the order in which they are read. */
   readonly weights = new Tally();
@@ -39,12 +42,14 @@ export class QueryReader {
   }
 
   /** Looks the query up in the dictionary. Values that no column has play no further part. */
-  open({ size, high, low }: Hashes, columnCapacity: number): void {
+  open(query: Hashes, columnCapacity: number): void {
+    const { size, high, low } = query;
     const { weights } = this;
     weights.reset(this.#groups.capacity);
     this.seen.reset(columnCapacity);
     let known = 0;
     for (let at = 0; at < size; at++) {
+      if (at % FETCH === 0) this.#dictionary.prefetch(query, at, Math.min(size, at + FETCH));
       const group = this.#dictionary.get(high[at] | 0, low[at] | 0);
       if (group === 0) continue;
       weights.add(group, 1);
