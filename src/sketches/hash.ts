@@ -33,8 +33,9 @@ export class Hash64 {
       a = (a + b) | 0;
     }
     // The last word holds the 0 to 3 bytes that are left, above a marker bit.
-    let tail = 1;
-    for (; at < end; at++) tail = (tail << 8) | bytes[at];
+    // Whatever lies past the end is shifted out, which is quicker than a loop of varying length.
+    const three = (1 << 24) | (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
+    const tail = three >>> (24 - 8 * (end - at));
     a = mix32(a ^ tail);
     b = mix32((b + a + end - start) | 0);
     this.high = mix32((a + b) | 0);

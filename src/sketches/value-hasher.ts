@@ -1,7 +1,15 @@
-import { type Cell, createNormaliser, type Normaliser, type ValueRules } from '../model/value.js';
+import { isNumeral } from '../model/numeral.js';
+import {
+  type Cell,
+  canonicalMissing,
+  createNormaliser,
+  type Normaliser,
+  type ValueRules,
+} from '../model/value.js';
 import { classify } from '../model/value-class.js';
 import { AsciiNormaliser, MISSING, UNDECIDED } from './ascii-normaliser.js';
 import { Hash64 } from './hash.js';
+import { NOT_PLAIN, plainNumeralClass } from './plain-numeral.js';
 
 export interface HashRules extends ValueRules {
   readonly hashKey?: string;
@@ -21,6 +29,7 @@ export class ValueHasher {
   readonly #normalise: Normaliser;
   readonly #ascii: AsciiNormaliser;
   readonly #hash: Hash64;
+  readonly #numeralMayBeMissing: boolean;
   readonly #scratch = new Uint8Array(SCRATCH_BYTES);
 
   constructor(rules: HashRules) {
@@ -28,6 +37,7 @@ export class ValueHasher {
     this.#normalise = createNormaliser(rules);
     this.#ascii = new AsciiNormaliser(rules);
     this.#hash = new Hash64(rules.hashKey);
+    this.#numeralMayBeMissing = canonicalMissing(rules.missing).some(isNumeral);
   }
 
   /** Returns false, and sets nothing, for a missing value. */
@@ -45,6 +55,13 @@ export class ValueHasher {
    * are plain ASCII, and never become a string.
    */
   encoded(bytes: Uint8Array, start: number, end: number, decode: Decode): boolean {
+    const valueClass = this.#numeralMayBeMissing ? NOT_PLAIN : plainNumeralClass(bytes, start, end);
+    if (valueClass === NOT_PLAIN) return this.#normalised(bytes, start, end, decode);
+    this.#take(bytes, start, end, valueClass);
+    return true;
+  }
+
+  #normalised(bytes: Uint8Array, start: number, end: number, decode: Decode): boolean {
     const length = this.#ascii.normalise(bytes, start, end);
     if (length === MISSING) return false;
     if (length === UNDECIDED) return this.cell(decode(bytes.subarray(start, end)));
@@ -54,10 +71,14 @@ export class ValueHasher {
 
   /** For bytes that are known to be a value's canonical text already. */
   canonical(bytes: Uint8Array, start: number, end: number): void {
+    this.#take(bytes, start, end, classify(bytes, start, end));
+  }
+
+  #take(bytes: Uint8Array, start: number, end: number, valueClass: number): void {
     this.#hash.update(bytes, start, end);
     this.high = this.#hash.high;
     this.low = this.#hash.low;
-    this.valueClass = classify(bytes, start, end);
+    this.valueClass = valueClass;
   }
 }
 

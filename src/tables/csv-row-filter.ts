@@ -40,10 +40,10 @@ export class RowFilter implements CellSink {
     this.#guesses = guesses;
   }
 
-  cell(column: number, bytes: Uint8Array, start: number, end: number): void {
+  cell(column: number, bytes: Uint8Array, start: number, end: number, padded?: DataView): void {
     if (column === 0) this.#startRow(bytes, start, end);
     if (this.#isHolding) this.#hold(column, bytes, start, end);
-    else this.#sink.cell(column, bytes, start, end);
+    else this.#sink.cell(column, bytes, start, end, padded);
   }
 
   row(width: number, line: number): void {

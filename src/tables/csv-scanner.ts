@@ -2,11 +2,16 @@
  * Splits CSV (RFC 4180, with any separator and any mix of line endings) into cells, in place. What
  * it reports never depends on where chunks end: an unfinished cell is kept and scanned again.
  */
+import { PADDING_BYTES } from './cell-tally.js';
 import { FormatError, TABLE_LIMITS } from './format.js';
+import { type Block, borrowBytes, returnBlock } from './word-pool.js';
 
 export interface CellSink {
-  /** The cell is `bytes[start..end)`, without its quoting, and valid only during the call. */
-  cell(column: number, bytes: Uint8Array, start: number, end: number): void;
+  /**
+   * The cell is `bytes[start..end)`, without its quoting, and valid only during the call. `padded`
+   * is a view of the same bytes, as `CellTally.addPadded` takes it.
+   */
+  cell(column: number, bytes: Uint8Array, start: number, end: number, padded?: DataView): void;
   /** Follows a row's cells, with the line on which it starts. A blank line has one empty cell. */
   row(width: number, line: number): void;
 }
@@ -18,6 +23,8 @@ export const QUOTE = 0x22;
 export const TAB = 0x09;
 
 const UNFINISHED = -1;
+const ONES = 0x01010101;
+const TOP_BITS = 0x80808080 | 0;
 const CELL_LIMIT = `${TABLE_LIMITS.cellBytes / 2 ** 20} MiB`;
 
 export class CsvScanner {
@@ -29,7 +36,9 @@ export class CsvScanner {
   readonly #width: number;
   readonly #sink: CellSink;
   /** Holds `#length` bytes, then a line feed that stops every loop without a bounds test. */
-  #bytes = new Uint8Array(1);
+  #bytes: Uint8Array = new Uint8Array(0);
+  #block: Block | undefined;
+  #view = new DataView(this.#bytes.buffer);
   #length = 0;
   #column = 0;
   #line: number;
@@ -47,10 +56,10 @@ export class CsvScanner {
   push(chunk: Uint8Array): void {
     const kept = this.#length;
     this.#length += chunk.length;
-    if (this.#length + 2 > this.#bytes.length) {
-      const larger = new Uint8Array(this.#length + kept + 2);
-      larger.set(this.#bytes.subarray(0, kept));
-      this.#bytes = larger;
+    if (this.#length + 2 + PADDING_BYTES > this.#bytes.length) {
+      const larger = borrowBytes(this.#length + 2 + PADDING_BYTES);
+      larger.bytes.set(this.#bytes.subarray(0, kept));
+      this.#moveTo(larger);
     }
     this.#bytes.set(chunk, kept);
     const zero = chunk.indexOf(0);
@@ -63,9 +72,16 @@ export class CsvScanner {
   }
 
   end(): void {
-    if (this.#length === 0 && this.#column === 0) return;
-    this.push(Uint8Array.of(LINE_FEED));
+    if (this.#length > 0 || this.#column > 0) this.push(Uint8Array.of(LINE_FEED));
     if (this.#length > 0) throw this.#unclosedQuote();
+    this.#moveTo(undefined);
+  }
+
+  #moveTo(block: Block | undefined): void {
+    if (this.#block !== undefined) returnBlock(this.#block);
+    this.#block = block;
+    this.#bytes = block?.bytes ?? new Uint8Array(0);
+    this.#view = new DataView(this.#bytes.buffer);
   }
 
   #scanUpTo(limit: number): void {
@@ -82,7 +98,9 @@ export class CsvScanner {
   /** Reports each cell that ends before `limit`, and returns where the next one starts. */
   #scan(bytes: Uint8Array, limit: number): number {
     const separator = this.#separator;
+    const separators = Math.imul(separator, ONES);
     const sink = this.#sink;
+    const view = this.#view;
     let start = 0;
     while (start < limit) {
       let at = start;
@@ -93,10 +111,14 @@ export class CsvScanner {
         if (at === UNFINISHED) break;
         byte = bytes[at];
       } else {
-        while (byte !== separator && byte !== LINE_FEED && byte !== RETURN) byte = bytes[++at];
+        for (; ; at++) {
+          at = nextStop(view, at, separators);
+          byte = bytes[at];
+          if (byte === separator || byte === LINE_FEED || byte === RETURN) break;
+        }
         if (at === limit) break;
         if (at - start > TABLE_LIMITS.cellBytes) throw this.#largeCell(start);
-        sink.cell(this.#column, bytes, start, at);
+        sink.cell(this.#column, bytes, start, at, view);
       }
       start = at + 1;
       if (byte === separator) {
@@ -117,8 +139,8 @@ export class CsvScanner {
     let hasDoubled = false;
     let hasBreak = false;
     for (; ; close++) {
+      close = nextStop(this.#view, close, QUOTE * ONES);
       const byte = bytes[close];
-      if (byte > QUOTE) continue;
       if (byte === QUOTE) {
         if (bytes[close + 1] !== QUOTE) break;
         hasDoubled = true;
@@ -141,7 +163,7 @@ export class CsvScanner {
     if (after - start > TABLE_LIMITS.cellBytes) throw this.#largeCell(start);
     if (hasBreak) this.#line += countLineBreaks(bytes, content, close);
     const end = hasDoubled ? undoubleQuotes(bytes, content, close) : close;
-    this.#sink.cell(this.#column, bytes, content, end);
+    this.#sink.cell(this.#column, bytes, content, end, this.#view);
     return after;
   }
 
@@ -210,6 +232,20 @@ export class CsvScanner {
   #wideRow(): FormatError {
     const message = `the row is over the limit of ${TABLE_LIMITS.columns} columns`;
     return new FormatError('limit-exceeded', this.#rowLine, message);
+  }
+}
+
+/**
+ * The first place from `from` on whose byte is a carriage return or below, or is the one that fills
+ * `wanted`. It tests four bytes at once: a subtraction sets the top bit of each that is too small.
+ * Its borrow may set those of later bytes too, so only the first counts.
+ */
+function nextStop(view: DataView, from: number, wanted: number): number {
+  for (let at = from; ; at += 4) {
+    const word = view.getInt32(at, true);
+    const unlike = word ^ wanted;
+    const stops = (((unlike - ONES) & ~unlike) | ((word - (RETURN + 1) * ONES) & ~word)) & TOP_BITS;
+    if (stops !== 0) return at + ((31 - Math.clz32(stops ^ (stops - 1))) >> 3);
   }
 }
 

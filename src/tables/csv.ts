@@ -1,7 +1,7 @@
 /** The CSV format, streamed: memory follows a file's distinct values, not its size. */
 import type { FileOptions } from '../model/file-options.js';
 import type { Work } from '../model/work.js';
-import { runInSlices } from '../operators/stage.js';
+import { runInSlices } from '../operators/slices.js';
 import { type CsvLayout, findLayout } from './csv-layout.js';
 import { RowFilter } from './csv-row-filter.js';
 import { sampleRows } from './csv-sample.js';

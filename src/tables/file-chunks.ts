@@ -2,6 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { isMainThread } from 'node:worker_threads';
+import { type Block, borrowBytes, returnBlock } from './word-pool.js';
 
 const LEAST_BYTES = 4096;
 
@@ -15,10 +16,13 @@ interface OpenFile {
 /** Every chunk but the last is full, and each is valid only until the next is asked for. */
 export async function* fileChunks(path: string, chunkBytes: number): AsyncGenerator<Buffer> {
   const file = isMainThread ? await openWaiting(path) : openBlocking(path);
+  let block: Block | undefined;
   try {
     // One byte to spare tells a small file's end without a buffer of the full size.
     const room = Math.max((await file.size()) + 1, LEAST_BYTES);
-    const buffer = Buffer.allocUnsafe(Math.min(chunkBytes, room));
+    const length = Math.min(chunkBytes, room);
+    block = borrowBytes(length);
+    const buffer = Buffer.from(block.bytes.buffer, 0, length);
     for (let ended = false; !ended; ) {
       let filled = 0;
       while (filled < buffer.length && !ended) {
@@ -29,6 +33,7 @@ export async function* fileChunks(path: string, chunkBytes: number): AsyncGenera
       if (filled > 0) yield buffer.subarray(0, filled);
     }
   } finally {
+    if (block !== undefined) returnBlock(block);
     await file.close();
   }
 }

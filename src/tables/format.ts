@@ -34,7 +34,7 @@ export interface FormatWarning {
   readonly message: string;
 }
 
-/** Takes one column's cells, a tally at a time. */
+/** Takes one column's cells, a tally at a time. It keeps no tally once `add` has ended. */
 export interface ValuesBuilder<Values> {
   add(cells: CellTally, decode: Decode): Work;
   finish(): Work<Values>;
@@ -47,7 +47,10 @@ export interface ValueForm<Values> {
   isEmpty(values: Values): boolean;
 }
 
-/** Takes cells as people write them, whose spelling is settled for the whole column, and typed ones. */
+/**
+ * Takes cells as people write them, whose spelling is settled for the whole column, and typed ones.
+ * It keeps the tallies that it is given, and empties them.
+ */
 export interface ColumnBuilder<Values> extends ValuesBuilder<Values> {
   /** These are in their canonical text (typed-values.ts) and in UTF-8 already. */
   addTyped(cells: CellTally): Work;

@@ -3,7 +3,7 @@ import { csvFormat } from './csv.js';
 import type { Format } from './format.js';
 import { readJson, readJsonLines } from './json/json-format.js';
 import { parquetFormat } from './parquet/parquet.js';
-import { isLockFile, readXlsx } from './xlsx/xlsx-format.js';
+import { isLockFile, xlsxFormat } from './xlsx/xlsx.js';
 
 /** Raise this whenever some file would give other values than before: all are then read again. */
 export const READER_VERSION = 1;
@@ -19,7 +19,7 @@ const FORMATS: readonly (readonly [ending: string, format: Format])[] = [
   ['.json.gz', readJson],
   ['.jsonl.gz', readJsonLines],
   ['.ndjson.gz', readJsonLines],
-  ['.xlsx', readXlsx],
+  ['.xlsx', xlsxFormat],
   ['.parquet', parquetFormat],
 ];
 

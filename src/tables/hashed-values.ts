@@ -1,10 +1,13 @@
 /** A column as the index keeps it. Each spelling is normalised and hashed once per tally. */
-import { allocateValueSet, sliceValueSet, type ValueSet } from '../model/value-set.js';
-import { toValueSet } from '../model/value-sort.js';
+import { allocateValueSet, NO_VALUES, type ValueSet } from '../model/value-set.js';
+import { mergeEqual, sortEntries } from '../model/value-sort.js';
 import { type Decode, type HashRules, ValueHasher } from '../sketches/value-hasher.js';
 import { ValueSetBuilder } from '../sketches/value-set-builder.js';
 import type { CellTally } from './cell-tally.js';
 import type { ValueForm } from './format.js';
+
+/** Holds a tally's hashes until they are sorted, unless there are more than this. */
+const SCRATCH = allocateValueSet(2 ** 16);
 
 export function hashedValues(rules: HashRules): ValueForm<ValueSet> {
   const hasher = new ValueHasher(rules);
@@ -21,14 +24,15 @@ export function hashedValues(rules: HashRules): ValueForm<ValueSet> {
 }
 
 function hashCells(cells: CellTally, hasher: ValueHasher, decode: Decode): ValueSet {
-  const entries = allocateValueSet(cells.size);
+  const { high, low, classes, counts } =
+    cells.size > SCRATCH.size ? allocateValueSet(cells.size) : SCRATCH;
   let size = 0;
   cells.forEach((bytes, start, end, count) => {
     if (!hasher.encoded(bytes, start, end, decode)) return;
-    entries.high[size] = hasher.high;
-    entries.low[size] = hasher.low;
-    entries.classes[size] = hasher.valueClass;
-    entries.counts[size++] = count;
+    high[size] = hasher.high;
+    low[size] = hasher.low;
+    classes[size] = hasher.valueClass;
+    counts[size++] = count;
   });
-  return toValueSet(sliceValueSet(entries, 0, size));
+  return size === 0 ? NO_VALUES : mergeEqual(sortEntries({ size, high, low, classes, counts }));
 }

@@ -47,12 +47,20 @@ export class TableCollector<Values> implements CellSink {
     this.#context = context;
   }
 
-  cell(column: number, bytes: Uint8Array, start: number, end: number): void {
-    if (column < this.#columns.length) {
-      if (start === end || (bytes[start] <= SPACE && isBlank(bytes, start, end))) return;
-      this.#lastFilled = column;
-      this.#columns[column]?.cells.add(bytes, start, end);
-    } else if (this.#header !== undefined) {
+  cell(column: number, bytes: Uint8Array, start: number, end: number, padded?: DataView): void {
+    if (column >= this.#columns.length) {
+      this.#cellOfNoColumn(column, bytes, start, end);
+      return;
+    }
+    if (start === end || (bytes[start] <= SPACE && isBlank(bytes, start, end))) return;
+    this.#lastFilled = column;
+    const cells = this.#columns[column]?.cells;
+    if (padded === undefined) cells?.add(bytes, start, end);
+    else cells?.addPadded(padded, start, end - start, 1);
+  }
+
+  #cellOfNoColumn(column: number, bytes: Uint8Array, start: number, end: number): void {
+    if (this.#header !== undefined) {
       const name = this.#decoder.decode(bytes.subarray(start, end)).trim();
       // One character over the limit is enough for the header to be refused.
       this.#header.push(name.slice(0, LIMITS.nameLength + 1));

@@ -121,7 +121,8 @@ export class CellDecoder {
 
   readonly decode = (bytes: Uint8Array): string => {
     const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    if (isUtf8(buffer)) return buffer.toString();
+    const text = buffer.toString();
+    if (!text.includes('\ufffd') || isUtf8(buffer)) return text;
     this.guessed = true;
     return iconv.decode(buffer, 'windows-1252');
   };

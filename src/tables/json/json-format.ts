@@ -1,5 +1,5 @@
 /** JSON Lines and lists of records, streamed: memory follows distinct values, however long a line is. */
-import { runInSlices } from '../../operators/stage.js';
+import { runInSlices } from '../../operators/slices.js';
 import {
   type FormatContext,
   FormatError,

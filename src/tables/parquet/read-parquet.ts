@@ -6,7 +6,7 @@ import { isUtf8 } from 'node:buffer';
 import { open } from 'node:fs/promises';
 import type { ColumnMetaData, RowGroup } from 'hyparquet';
 import type { Work } from '../../model/work.js';
-import { runInSlices } from '../../operators/stage.js';
+import { runInSlices } from '../../operators/slices.js';
 import { ColumnCollector } from '../column-collector.js';
 import {
   type FormatContext,

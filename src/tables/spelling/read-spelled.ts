@@ -2,7 +2,7 @@
 import { quoted } from '../../model/errors.js';
 import { type FileRules, type Guess, UNSETTLED } from '../../model/file-options.js';
 import type { Work } from '../../model/work.js';
-import { runInSlices } from '../../operators/stage.js';
+import { runInSlices } from '../../operators/slices.js';
 import type {
   ColumnForm,
   FormatResult,
@@ -111,5 +111,5 @@ function warningsOf(guesses: readonly Guess[], sheet: string | undefined): Forma
 }
 
 function keyOf(column: string, sheet: string | undefined): string {
-  return JSON.stringify([column, sheet]);
+  return sheet === undefined ? `:${column}` : JSON.stringify([column, sheet]);
 }

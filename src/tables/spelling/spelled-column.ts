@@ -53,7 +53,7 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
   }
 
   addTyped(cells: CellTally): Work {
-    return this.#builder.add(cells, decodeUtf8);
+    return this.#consume(cells, decodeUtf8);
   }
 
   *finish(): Work<SpelledColumn<Values>> {
@@ -110,7 +110,7 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
     const { cells, decode } = tally;
     const before = this.#survey.changeable;
     this.#survey.add(cells, decode);
-    if (this.#survey.changeable === before) return yield* this.#builder.add(cells, decode);
+    if (this.#survey.changeable === before) return yield* this.#consume(cells, decode);
     yield;
     if (this.#held !== undefined) {
       const { reading } = this.settle({});
@@ -134,8 +134,14 @@ export class SpelledColumn<Values> implements ColumnBuilder<SpelledColumn<Values
 
   *#handOn({ cells, decode }: Held, reading: Reading): Work {
     const respelled = respell(cells, decode, reading);
+    if (respelled !== cells) cells.clear();
     yield;
-    yield* this.#builder.add(respelled, decode);
+    yield* this.#consume(respelled, decode);
+  }
+
+  *#consume(cells: CellTally, decode: Decode): Work {
+    yield* this.#builder.add(cells, decode);
+    cells.clear();
   }
 }
 

@@ -73,8 +73,10 @@ export class Survey {
     cells.forEach((bytes, start, end, count) => {
       this.#cells += count;
       const kind = glance(bytes, start, end);
-      if (kind === 'whole' || kind === 'plain' || kind === 'pointThree')
-        this.#addNumber(kind, count);
+      // Looking a count up by a name that varies would be slow for the two commonest kinds.
+      if (kind === 'whole') this.numbers.whole += count;
+      else if (kind === 'plain') this.numbers.plain += count;
+      else if (kind === 'pointThree') this.#addNumber(kind, count);
       else if (kind === 'word') {
         this.#wordCells += count;
         if (this.#words.size <= PLACEHOLDERS) this.#words.add(decode(bytes.subarray(start, end)));

@@ -1,6 +1,5 @@
 /** A table for each sheet with content. Sheets are streamed; only their shared text is held whole. */
-import { basename } from 'node:path';
-import { runInSlices } from '../../operators/stage.js';
+import { runInSlices } from '../../operators/slices.js';
 import { type FormatContext, FormatError, type FormatResult } from '../format.js';
 import { Archive } from './archive.js';
 import { SheetCollector } from './sheet-collector.js';
@@ -10,11 +9,6 @@ import { readXml } from './xml.js';
 
 const UNCOMPUTED =
   'formulas with no stored result count as missing; open and save the workbook in a spreadsheet';
-
-/** Excel keeps one beside each workbook that it has open. */
-export function isLockFile(path: string): boolean {
-  return /^~\$.*\.xlsx$/is.test(basename(path));
-}
 
 export async function readXlsx<Values>(
   path: string,

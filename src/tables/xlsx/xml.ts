@@ -3,7 +3,7 @@ import iconv from 'iconv-lite';
 import { SaxesParser } from 'saxes';
 import { LIMITS } from '../../model/limits.js';
 import type { Work } from '../../model/work.js';
-import { runInSlices } from '../../operators/stage.js';
+import { runInSlices } from '../../operators/slices.js';
 import { FormatError, TABLE_LIMITS } from '../format.js';
 import { damaged } from './archive.js';
 
