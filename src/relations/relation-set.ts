@@ -18,7 +18,10 @@ import { judge } from './score.js';
 import type { Surroundings } from './surroundings.js';
 import { TransitionList } from './transition-list.js';
 
-/** Spares vary by column, so that the members of a clique never run out of them all at once. */
+/**
+ * Spares vary by column at first, so that the members of a clique never run out of them all at once.
+ * A refill gives each the same number, which keeps them apart: differing periods would coincide.
+ */
 const MIN_SPARES = 8;
 const SPARE_SPREAD = 16;
 const NO_CAP = 0;
@@ -75,8 +78,8 @@ export class RelationSet {
     for (const { after, slight } of changes.values()) {
       if (after === undefined) continue;
       yield* this.#around.finder.neighbours(after, slight, (other, overlap) => {
-        this.#offer(after, other, overlap, true);
-        if (!changes.has(other.id)) this.#offer(other, after, overlap, true);
+        this.#offer(after, other, overlap, false);
+        if (!changes.has(other.id)) this.#offer(other, after, overlap, false);
       });
       yield* this.#checkPinnedPairs(after, changes);
       yield;
@@ -85,19 +88,19 @@ export class RelationSet {
     return yield* this.#conclude(changes);
   }
 
-  #offer(from: Profile, to: Profile, overlap: number, toBothLanes: boolean): void {
+  #offer(from: Profile, to: Profile, overlap: number, refilling: boolean): void {
     const { profiles, decisions, settings } = this.#around;
     if (failureOf(from, to, overlap, settings) !== undefined || from.table === to.table) return;
     const action = decisions.actionOn(from, to);
     if (action === 'ignore') return;
-    if (toBothLanes && action === undefined && decisions.pinsEitherTable(from, to))
+    if (!refilling && action === undefined && decisions.pinsEitherTable(from, to))
       this.#exempt(from, to, overlap);
     const verdict = judge(from, to, overlap);
     const { capped } = this.#lanes;
     if (capped.get(from.id)?.wants(to, overlap, verdict, profiles) === false) return;
     const { top } = settings;
-    const capacity =
-      top === NO_CAP ? Number.POSITIVE_INFINITY : top + MIN_SPARES + (from.id % SPARE_SPREAD);
+    const spares = MIN_SPARES + (refilling ? SPARE_SPREAD - 1 : from.id % SPARE_SPREAD);
+    const capacity = top === NO_CAP ? Number.POSITIVE_INFINITY : top + spares;
     capped.touch(from.id).insert(to, overlap, verdict, profiles, capacity);
   }
 
@@ -129,7 +132,7 @@ export class RelationSet {
       if (ranking.complete || ranking.size >= settings.top) continue;
       const from = profiles.get(id);
       ranking.clear();
-      yield* finder.neighbours(from, false, (to, overlap) => this.#offer(from, to, overlap, false));
+      yield* finder.neighbours(from, false, (to, overlap) => this.#offer(from, to, overlap, true));
       yield;
     }
   }
