@@ -2,7 +2,7 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { measureCommand, statusOf } from '../support/child.js';
 import { seededRandom } from '../support/random.js';
-import { count, megabytes, row, seconds } from '../support/report.js';
+import { blockedRow, count, megabytes, row, seconds } from '../support/report.js';
 
 export const title = 'joinwatch apply, on a file of JSON Lines';
 
@@ -27,6 +27,7 @@ export async function* run({ scratch }) {
     yield row('  values a second', count((updates * width) / result.seconds));
     yield row('  events', count(Number((await statusOf(state)).sequence)));
     yield row('  peak resident memory', megabytes(result.peakBytes));
+    yield blockedRow(result);
   }
 }
 

@@ -48,6 +48,7 @@ export const PEERS = {
 
 const ALL_RELATIONS = [
   { name: 'DuckDB', task: 'relations', target: 4, exact: true },
+  { name: 'DuckDB', way: ', plain query', task: 'plainRelations', exact: true },
   { name: 'datasketch', task: 'ensemble_relations', target: 5, exact: false },
   { name: 'SetSimilaritySearch', task: 'exact_relations', target: 2.5, exact: true },
 ];
@@ -88,6 +89,11 @@ export async function* run({
   if (chart) writeFileSync(chart, plotBars(`${title}: shorter is quicker`, contest.panels));
 }
 
+function speedRow(peer, speed, target) {
+  const name = `  our speed against ${peer}`;
+  return target === undefined ? row(name, times(speed)) : atLeast(name, speed, target, times);
+}
+
 async function relationsBy(call, task, input, scratch) {
   const output = join(scratch, 'relations.csv');
   return { ...(await call(task, { ...input, output })), found: readRelations(output) };
@@ -104,11 +110,13 @@ async function* allRelations({ scratch, file, state, peers, panels }) {
   yield blockedRow(applied);
   const bars = [{ name: 'joinwatch (exact, on disk)', value: applied.seconds, ours: true }];
   panels.push({ title: 'All relations among the text columns', format: seconds, bars });
-  for (const { name, task, target, exact } of ALL_RELATIONS.filter((peer) => peers[peer.name])) {
+  for (const { name, way = '', task, target, exact } of ALL_RELATIONS.filter(
+    (peer) => peers[peer.name],
+  )) {
     const peer = await relationsBy(peers[name], task, { file }, scratch);
-    bars.push({ name: `${name} (${exact ? 'exact' : 'approximate'})`, value: peer.seconds });
-    yield row(`all relations, ${name}`, seconds(peer.seconds));
-    yield atLeast('  our speed against it', peer.seconds / applied.seconds, target, times);
+    bars.push({ name: `${name}${way} (${exact ? 'exact' : 'approximate'})`, value: peer.seconds });
+    yield row(`all relations, ${name}${way}`, seconds(peer.seconds));
+    yield speedRow('it', peer.seconds / applied.seconds, target);
     if (exact)
       yield atMost('  relations that differ', differingRelations(found, peer.found), 0, count);
     else {
@@ -152,9 +160,8 @@ async function* oneChange({ scratch, file, peers, changes, panels }) {
     yield row('  90th percentile', milliseconds(quantile(list, 0.9)));
     if (!recomputed) continue;
     const speed = recomputed.queryMilliseconds / median(list);
-    const name = '  our speed against DuckDB';
     // The last is a part of the one before, and no user sees it alone.
-    yield list === takenUp ? row(name, times(speed)) : atLeast(name, speed, 1000, times);
+    yield speedRow('DuckDB', speed, list === takenUp ? undefined : 1000);
   }
   yield blockedRow(watched);
 }
@@ -180,7 +187,7 @@ async function* searches({ file, state, peers, panels }) {
     const peer = await peers[name](task, { file, queries });
     bars.push({ name, value: meanOf(peer) });
     yield row(`${work}, ${name}`, milliseconds(meanOf(peer)));
-    yield atLeast('  our speed against it', meanOf(peer) / meanOf(own), target, times);
+    yield speedRow('it', meanOf(peer) / meanOf(own), target);
     const differing = differingAnswers(own.answers, peer.answers, { ordered: kind === 'topTen' });
     yield atMost('  answers that differ', differing, 0, count);
   }

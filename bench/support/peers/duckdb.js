@@ -1,4 +1,5 @@
 /** DuckDB, in memory and on all cores. Each export is called in a process of its own. */
+import { statSync } from 'node:fs';
 import { timed } from '../report.js';
 import { RULES } from './input.js';
 
@@ -9,18 +10,28 @@ export async function missingDuckDb() {
   return loaded ? undefined : 'the package @duckdb/node-api, built for this system';
 }
 
+async function connect() {
+  const { DuckDBInstance } = await import('@duckdb/node-api');
+  return (await DuckDBInstance.create(':memory:')).connect();
+}
+
+/** Its buffers are sized by the longest line that is allowed, so that is no more than need be. */
+function linesOf(file) {
+  const longest = Math.max(2 ** 24, Math.min(2 ** 28, statSync(file).size));
+  return `read_json(${literal(file)}, format = 'newline_delimited', maximum_object_size = ${longest},
+    columns = {'table': 'VARCHAR', 'column': 'VARCHAR', 'values': 'VARCHAR[]'})`;
+}
+
 /**
  * Values are hashed to 64 bits, as ours are, so that joins compare integers. `place` orders the
  * columns by size, and `name_order` by name.
  */
 async function load(file) {
-  const { DuckDBInstance } = await import('@duckdb/node-api');
-  const connection = await (await DuckDBInstance.create(':memory:')).connect();
+  const connection = await connect();
   await connection.run(`
     CREATE TABLE lines AS
       SELECT "table", "column", list_transform("values", lambda value: hash(value)) AS hashes
-      FROM read_json(${literal(file)}, format = 'newline_delimited', maximum_object_size = 268435456,
-        columns = {'table': 'VARCHAR', 'column': 'VARCHAR', 'values': 'VARCHAR[]'});
+      FROM ${linesOf(file)};
     CREATE TABLE columns AS
       SELECT rowid::INTEGER AS id, len(hashes)::INTEGER AS size,
         dense_rank() OVER (ORDER BY "table")::INTEGER AS home,
@@ -63,6 +74,20 @@ export async function relations({ file, output }) {
   const connection = await load(file);
   const statement = `COPY (${RELATIONS}) TO ${literal(output)} (FORMAT csv, HEADER false)`;
   return { queryMilliseconds: await timed(() => connection.run(statement)) };
+}
+
+/** The same relations by the query that one would write first: a self-join on the strings. */
+export async function plainRelations({ file, output }) {
+  const connection = await connect();
+  await connection.run(`
+    CREATE TABLE lines AS FROM ${linesOf(file)};
+    CREATE TABLE pairs AS
+      SELECT rowid AS id, "table", len("values") AS size, unnest("values") AS value FROM lines;
+    COPY (
+      SELECT a.id, b.id, count(*) FROM pairs a JOIN pairs b ON a.value = b.value
+      WHERE a."table" <> b."table" AND a.size >= ${RULES.minDistinct} GROUP BY a.id, b.id, a.size
+      HAVING count(*) / a.size >= ${RULES.threshold}::DOUBLE
+    ) TO ${literal(output)} (FORMAT csv, HEADER false)`);
 }
 
 /** The ten best `[column, overlap]` for each of these columns, and the time that each took. */

@@ -36,6 +36,8 @@ function textColumnsOf(path) {
   return header.flatMap((column, at) => {
     if (header.indexOf(column) < at) return [];
     const cells = new Set(rows.map((fields) => fields[at] ?? ''));
+    // Most columns have no text at all, and normalising their numbers would take most of the time.
+    if ([...cells].every((cell) => isNumeral(cell) || normalise(cell) === undefined)) return [];
     const distinct = new Set(Array.from(cells, normalise));
     distinct.delete(undefined);
     const values = [...distinct];
