@@ -23,7 +23,8 @@ const FOREIGN_KEYS = 30;
 const SHARE = 0.2;
 /** Each round adds and deletes one value of the key, and one of a foreign key. */
 const ROUNDS = 1000;
-const LOAD_SIZE = 500_000;
+/** Values in an update while loading. The scale suite is the one with very large updates. */
+const LOAD_SIZE = 100_000;
 
 const KEY = { table: 'customers', column: 'id' };
 const foreignKey = (number) => ({ table: `facts_${number}`, column: 'customer_id' });
