@@ -1,6 +1,7 @@
 import type { ColumnName } from '../model/relation.js';
 import type { Settings } from '../model/settings.js';
 import { intersectionSize } from '../model/value-set.js';
+import type { Work } from '../model/work.js';
 import type { Decisions } from '../relations/decisions.js';
 import { ExactFinder } from '../relations/exact-finder.js';
 import type { Finder, StoredValues } from '../relations/finder.js';
@@ -17,6 +18,7 @@ import { StagedParts } from '../state/staged-parts.js';
 import type { Store } from '../state/store.js';
 import { loadDecisions } from './decide.js';
 import { LiveSketches } from './live-sketches.js';
+import { runInSlices } from './stage.js';
 
 /** What the stages work on. Each takes only the parts that it names. */
 export interface Parts {
@@ -39,10 +41,7 @@ export interface Parts {
 export async function loadParts(store: Store, settings: Settings, epoch: string): Promise<Parts> {
   const catalog = await Catalog.load(store);
   const sets = new ColumnSets(store);
-  const profiles = new Profiles();
-  for (const { id, table, name, stats } of catalog.columns.values()) {
-    profiles.set(id, new Profile(id, { table: table.name, column: name }, stats));
-  }
+  const profiles = await runInSlices(profilesOf(catalog));
   const sketches = new LiveSketches(store, sets);
   const columnOf = (id: number): Column => catalog.columns.get(id) as Column;
   const values: StoredValues = {
@@ -92,4 +91,13 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
     relations,
     log: new EventLog(store),
   };
+}
+
+function* profilesOf(catalog: Catalog): Work<Profiles> {
+  const profiles = new Profiles();
+  for (const { id, table, name, stats } of catalog.columns.values()) {
+    profiles.set(id, new Profile(id, { table: table.name, column: name }, stats));
+    yield;
+  }
+  return profiles;
 }
