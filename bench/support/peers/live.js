@@ -11,8 +11,7 @@ import { RULE_FLAGS, readTextColumns } from './input.js';
 const OBSERVER = new URL('watch-observer.js', import.meta.url).href;
 /** The files are to be read just as they are written, so that both sides hold the same values. */
 const LITERALLY = ['--separator=,', '--header-line=1', '--decimal=none', '--date-order=none'];
-/** Long enough for the watch to finish all that one change gives it to do. */
-const REST_MILLISECONDS = 400;
+const REST_MILLISECONDS = 100;
 const PATIENCE_MILLISECONDS = 120_000;
 const CHANGED_SHARE = 0.1;
 
@@ -56,8 +55,8 @@ export async function changeWhileWatching({ file, changedFile, folder, state, ch
       const committing = watch.next(/^@committed/);
       const written = process.hrtime.bigint();
       WAYS[way](join(folder, table[0].table), text);
-      const { committed, listing } = await committing;
-      times[way].push(Number(committed - written) / 1e6);
+      const { early = 0n, committed, listing } = await committing;
+      times[way].push(Number((early > written ? early : committed) - written) / 1e6);
       if (way === 'inPlace') times.takenUp.push(Number(committed - listing) / 1e6);
     }
   } finally {

@@ -1,6 +1,7 @@
 /**
  * Loaded before `joinwatch watch`, because a commit that changes no relation prints nothing. It
  * prints when each pass starts and when each batch is on disk, by a clock that processes share.
+ * An early commit (arrivals.ts) is always followed by a usual one.
  */
 import { isMainThread } from 'node:worker_threads';
 
@@ -12,7 +13,7 @@ if (isMainThread) {
   const { submit } = Engine.prototype;
   Engine.prototype.submit = async function (batch) {
     const commit = await submit.call(this, batch);
-    note('committed');
+    note(batch.changes.some(({ stamp }) => stamp?.endsWith(':early')) ? 'early' : 'committed');
     return commit;
   };
   const { list } = TreeWatcher.prototype;

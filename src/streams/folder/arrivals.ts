@@ -5,6 +5,7 @@
  */
 import { lstat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { endsAbruptly } from './file-ends.js';
 import { runPass } from './pass.js';
 import { planFolder } from './plan.js';
@@ -14,7 +15,7 @@ import type { FolderTarget, Sized } from './target.js';
 import { identityOf, type ListedFile, type Listing } from './tree.js';
 import type { Notice } from './tree-watcher.js';
 
-/** Time for a writer of several tables to show that another is coming. */
+/** Time for a writer of several tables to show that another is coming. Reading overlaps it. */
 const GRACE_MILLISECONDS = 2;
 /** Beyond this, reading twice costs more than waiting would. */
 const MAX_BYTES = 1_000_000;
@@ -46,9 +47,8 @@ export class Arrivals {
     }
   }
 
-  waitLeft(): number {
-    if (this.#mixed || this.#tables.size === 0 || this.#drafts.size > 0) return Infinity;
-    return this.#lastNotice + GRACE_MILLISECONDS - performance.now();
+  get areReady(): boolean {
+    return !this.#mixed && this.#tables.size > 0 && this.#drafts.size === 0;
   }
 
   /** Commits all of the tables or none, and only once, so that a stream of renames is still batched. */
@@ -67,6 +67,8 @@ export class Arrivals {
     const { claim, reads } = await planFolder(target, folder, listingOf(files), false);
     if (reads.length < files.length || reads.some(({ previous }) => previous.length === 0)) return;
     const submit: typeof target.submit = async (batch, taken) => {
+      const grace = lastNotice + GRACE_MILLISECONDS - performance.now();
+      if (grace > 0) await setTimeout(grace);
       const loads = batch.changes.filter((change) => change.op === 'load');
       const whole = loads.length === files.length && loads.length === batch.changes.length;
       if (!whole || this.#lastNotice !== lastNotice) return;

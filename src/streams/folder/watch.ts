@@ -60,10 +60,11 @@ export async function watchInto<Values extends Sized>(
     });
     if (!options.signal.aborted) await options.ready?.(first);
     while (!options.signal.aborted) {
-      const waits = watches.flatMap((watch) => [watch.waitLeft(), watch.arrivalsWaitLeft()]);
-      await bell.wait(options.signal, Math.max(Math.min(POLL_MILLISECONDS, ...waits), 1));
+      const wait = Math.min(POLL_MILLISECONDS, ...watches.map((watch) => watch.waitLeft()));
+      if (!watches.some((watch) => watch.hasArrivals))
+        await bell.wait(options.signal, Math.max(wait, 1));
       for (const watch of watches) {
-        if (watch.arrivalsWaitLeft() <= 0) await inTurn(ledger, () => watch.takeArrivals(target));
+        if (watch.hasArrivals) await inTurn(ledger, () => watch.takeArrivals(target));
         await watch.tree.poll();
         if (watch.waitLeft() > 0 || options.signal.aborted) continue;
         await inTurn(ledger, async () => {
@@ -122,12 +123,12 @@ class FolderWatch {
     return Math.min(quiet, latest) - performance.now();
   }
 
-  arrivalsWaitLeft(): number {
-    return this.#bell === undefined ? Infinity : this.#arrivals.waitLeft();
+  get hasArrivals(): boolean {
+    return this.#bell !== undefined && this.#arrivals.areReady;
   }
 
   async takeArrivals<Values extends Sized>(target: FolderTarget<Values>): Promise<void> {
-    if (this.arrivalsWaitLeft() > 0) return;
+    if (!this.hasArrivals) return;
     const isReplacement = (file: ListedFile): boolean => this.#settling.isReplacement(file);
     await this.#arrivals.commit(target, this.#folder, isReplacement, this.#options.signal);
   }
@@ -171,7 +172,7 @@ class FolderWatch {
 
   #notice(moving: boolean, notice?: Notice): void {
     this.#arrivals.notice(notice);
-    if (this.#firstNotice === undefined || this.arrivalsWaitLeft() < Infinity) this.#bell?.ring();
+    if (this.#firstNotice === undefined || this.hasArrivals) this.#bell?.ring();
     this.#lastNotice = performance.now();
     this.#firstNotice ??= this.#lastNotice;
     if (moving) this.#lastMove = this.#lastNotice;
