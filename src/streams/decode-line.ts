@@ -9,13 +9,15 @@ import { JoinwatchError } from '../model/errors.js';
 import { parseJson } from '../model/json.js';
 import { allocateValueSet, NO_VALUES, sliceValueSet, type ValueSet } from '../model/value-set.js';
 import { sortEntries, toValueSet } from '../model/value-sort.js';
+import type { Work } from '../model/work.js';
 import type { ValueHasher } from '../sketches/value-hasher.js';
+import { ValueSetBuilder } from '../sketches/value-set-builder.js';
 import { type Decoding, decodeUpdate } from './decode-update.js';
 
 /** A shorter line is mostly names, which have to be parsed anyway. */
 const MIN_BYTES = 256;
-/** Scratch for more values than this is not kept for the next line. */
-const KEPT_VALUES = 2 ** 16;
+/** Values are hashed and sorted in runs of this many, with a pause after each. */
+const RUN_VALUES = 2 ** 16;
 const KEY = Buffer.from('"values"');
 /** Every integer of this many digits is a double, so its spelling is its value. */
 const MAX_DIGITS = 15;
@@ -34,7 +36,7 @@ const DECLINED = -1;
 
 let scratch = NO_VALUES;
 
-export function decodeLine(line: Buffer, decoding: Decoding): Change | undefined {
+export function* decodeLine(line: Buffer, decoding: Decoding): Work<Change | undefined> {
   if (line.length < MIN_BYTES || !isUtf8(line)) return undefined;
   const key = line.indexOf(KEY);
   const colon = skipSpace(line, key + KEY.length);
@@ -42,8 +44,7 @@ export function decodeLine(line: Buffer, decoding: Decoding): Change | undefined
   if (key < 0 || line[colon] !== COLON || line[open] !== OPEN_LIST) return undefined;
   const change = withoutValues(`${line.toString('utf8', 0, open)}[]}`, decoding);
   if (change === undefined || !('values' in change)) return undefined;
-  const values = hashToEnd(line, open + 1, decoding.hasher);
-  if (scratch.size > KEPT_VALUES) scratch = NO_VALUES;
+  const values = yield* hashToEnd(line, open + 1, decoding.hasher);
   return values && { ...change, values };
 }
 
@@ -59,9 +60,30 @@ function withoutValues(text: string, decoding: Decoding): Change | undefined {
 }
 
 /** The list's values, if only the object's closing brace follows it. */
-function hashToEnd(line: Buffer, first: number, hasher: ValueHasher): ValueSet | undefined {
-  let size = 0;
+function* hashToEnd(line: Buffer, first: number, hasher: ValueHasher): Work<ValueSet | undefined> {
+  const builder = new ValueSetBuilder();
   let at = first - 1;
+  do {
+    const run = hashRun(line, at, hasher);
+    if (run === undefined) return undefined;
+    at = run.end;
+    yield* builder.add(run.values);
+    if (line[at] === COMMA) yield;
+  } while (line[at] === COMMA);
+  const brace = skipSpace(line, at + 1);
+  const closed = line[at] === CLOSE_LIST && line[brace] === CLOSE_OBJECT;
+  if (!closed || skipSpace(line, brace + 1) < line.length) return undefined;
+  return yield* builder.finish();
+}
+
+/** One run of the values that follow the bracket or comma at `before`. */
+function hashRun(
+  line: Buffer,
+  before: number,
+  hasher: ValueHasher,
+): { values: ValueSet; end: number } | undefined {
+  let size = 0;
+  let at = before;
   do {
     const start = skipSpace(line, at + 1);
     const isText = line[start] === QUOTE;
@@ -84,13 +106,10 @@ function hashToEnd(line: Buffer, first: number, hasher: ValueHasher): ValueSet |
       scratch.counts[size++] = 1;
     }
     at = skipSpace(line, end);
-  } while (line[at] === COMMA);
-  const brace = skipSpace(line, at + 1);
-  const closed = line[at] === CLOSE_LIST && line[brace] === CLOSE_OBJECT;
-  if (!closed || skipSpace(line, brace + 1) < line.length) return undefined;
+  } while (line[at] === COMMA && size < RUN_VALUES);
   const entries = sliceValueSet(scratch, 0, size);
   // Either way the result is a copy, and the scratch is free for the next line.
-  return size > 1 ? toValueSet(entries) : sortEntries(entries);
+  return { values: size > 1 ? toValueSet(entries) : sortEntries(entries), end: at };
 }
 
 function growScratch(): void {

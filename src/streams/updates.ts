@@ -2,6 +2,7 @@
 import { parseJson } from '../model/json.js';
 import { LIMITS } from '../model/limits.js';
 import type { Engine } from '../operators/engine.js';
+import { runInSlices } from '../operators/stage.js';
 import { decodeLine } from './decode-line.js';
 import { type Line, readRawLines, textOf } from './lines.js';
 import { type ApplyCounts, type ApplyListener, UpdateFeed } from './update-feed.js';
@@ -19,7 +20,9 @@ export function applyJsonLines(
   return drive(feed, async () => {
     for await (const lines of readRawLines(input, LIMITS.updateBytes)) {
       for (const { number, bytes } of lines) {
-        const change = Buffer.isBuffer(bytes) ? decodeLine(bytes, engine) : undefined;
+        const change = Buffer.isBuffer(bytes)
+          ? await runInSlices(decodeLine(bytes, engine))
+          : undefined;
         if (change !== undefined) feed.pushChange(number, change);
         else pushText(feed, number, textOf(bytes));
         if (feed.full) await feed.room();

@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { ColumnFilter } from '../../src/model/column-filter.js';
 import { parseJson } from '../../src/model/json.js';
 import { DEFAULT_SETTINGS } from '../../src/model/settings.js';
+import { finish } from '../../src/model/work.js';
 import { ValueHasher } from '../../src/sketches/value-hasher.js';
 import { decodeLine } from '../../src/streams/decode-line.js';
 import { decodeUpdate } from '../../src/streams/decode-update.js';
@@ -18,7 +19,7 @@ const plain = (change) => {
   const { size, high, low, classes, counts } = change.values;
   return { ...change, values: [size, ...[high, low, classes, counts].map((list) => [...list])] };
 };
-const quickly = (line) => decodeLine(Buffer.from(line), decoding);
+const quickly = (line) => finish(decodeLine(Buffer.from(line), decoding));
 const slowly = (line) => plain(decodeUpdate(parseJson(line), decoding));
 
 const cell = fc.oneof(
