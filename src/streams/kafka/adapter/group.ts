@@ -4,12 +4,13 @@ import { type Candidacy, elect } from '../election.js';
 import type { Advances } from '../positions.js';
 import { errorType } from './errors.js';
 import { AssignerProtocol } from './kafkajs.js';
-import type { Link } from './link.js';
+import { Interrupted, type Link } from './link.js';
 
 const PROTOCOL = 'joinwatch-writer';
 /** A killed writer holds up its successor this long. It is the least that brokers allow by default. */
 const SESSION_MS = 6000;
 const REBALANCE_MS = 10_000;
+const JOIN_MS = 3 * REBALANCE_MS;
 const REJOIN = ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_MEMBER_ID'];
 const { MemberAssignment, MemberMetadata } = AssignerProtocol;
 
@@ -37,7 +38,7 @@ export class Group {
 
   /** Takes part in a rebalance, and tells whether it elected this member. */
   async join(candidacy: Candidacy): Promise<boolean> {
-    for (;;) {
+    for (const deadline = performance.now() + JOIN_MS; ; ) {
       try {
         return await this.#joinOnce(candidacy);
       } catch (error) {
@@ -46,6 +47,8 @@ export class Group {
           throw new JoinwatchError('kafka-failed', message);
         }
         this.#expectRejoin(error);
+        if (performance.now() > deadline)
+          throw new Interrupted(`the consumer group does not settle (${errorType(error)})`);
       }
     }
   }

@@ -15,6 +15,8 @@ import { type Address, type Broker, byTopic, type Cluster, groupBy } from './wir
 
 /** How long to wait for a broker that says it is not ready, as for a new topic. */
 const PATIENCE_MS = 5000;
+/** Longer than kafkajs's own timeouts, which it drops along with a connection. */
+const CALL_MS = 45_000;
 const EARLIEST = -2;
 const LATEST = -1;
 const READ_UNCOMMITTED = 0;
@@ -179,9 +181,12 @@ export class Link {
     if (this.#closed !== undefined) return Promise.reject(this.#closed);
     return new Promise((resolve, reject) => {
       this.#pending.add(reject);
+      const late = (): void => reject(new Interrupted('a request to Kafka got no answer'));
+      const timer = setTimeout(late, CALL_MS).unref();
       start()
         .then(resolve, reject)
         .finally(() => {
+          clearTimeout(timer);
           this.#pending.delete(reject);
           // The call may have opened a socket after the others were closed.
           if (this.#closed !== undefined) this.close();

@@ -167,6 +167,9 @@ export function headerOf({ headers }: StoredMessage, name: string): string | und
   return undefined;
 }
 
+/** A fenced writer's transaction ends well within this. To wait longer would be to hang in silence. */
+const STALL_MS = 10_000;
+
 export interface Stretch {
   readonly topic: TopicInfo;
   readonly partition: number;
@@ -182,6 +185,7 @@ export async function readCommitted(
   visit: (message: StoredMessage) => void,
 ): Promise<number> {
   let offset = span.start;
+  let movedAt = performance.now();
   while (offset < span.end) {
     const place = { topic: topic.name, partition, offset };
     const [fetched] = await fetchFrom(link, topic.leaders[partition], [place], wait ? 200 : 0);
@@ -196,8 +200,11 @@ export async function readCommitted(
       }
       await setImmediate();
     }
+    if (fetched.next > offset) movedAt = performance.now();
     offset = fetched.next;
     if (!wait && offset >= fetched.readable) break;
+    if (performance.now() - movedAt > STALL_MS)
+      throw new Interrupted(`an open transaction holds up ${topic.name}[${partition}]@${offset}`);
   }
   return offset;
 }
