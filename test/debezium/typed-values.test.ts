@@ -14,12 +14,15 @@ import {
 
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 2000 });
 
-it('writes any moment as Date does, less the zeros of its fraction', () => {
+it('writes any moment as Date does, less the zeros of its fraction and a midnight', () => {
   check(fc.date({ noInvalidDate: true }), (date) => {
     const milliseconds = date.getTime();
-    const text = date.toISOString().replace(/\.?0*Z$/, 'Z');
+    const text = date
+      .toISOString()
+      .replace(/\.?0*Z$/, 'Z')
+      .replace('T00:00:00Z', '');
     expect(timestampText(milliseconds, 3, true)).toBe(text);
-    expect(timestampText(BigInt(milliseconds) * 1_000_000n, 9, false)).toBe(text.slice(0, -1));
+    expect(timestampText(BigInt(milliseconds) * 1_000_000n, 9, false)).toBe(text.replace('Z', ''));
     expect(isoTimestampText(date.toISOString())).toBe(text);
     expect(dateText(Math.floor(milliseconds / 86_400_000))).toBe(text.split('T')[0]);
   });
