@@ -1,7 +1,10 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { AssignerProtocol } from '../../src/streams/kafka/adapter/kafkajs.js';
+import { Link } from '../../src/streams/kafka/adapter/link.js';
+import { Transactions } from '../../src/streams/kafka/adapter/transactions.js';
 import { elect, RANKS } from '../../src/streams/kafka/election.js';
-import { submitUpdates } from '../support/engine.js';
+import { mirrorRecordOf } from '../../src/streams/kafka/mirror.js';
+import { collect, submitUpdates } from '../support/engine.js';
 import {
   BROKER_START_MILLISECONDS,
   describeWithKafka,
@@ -15,6 +18,7 @@ import {
   newEngine,
   openEngine,
   pair,
+  read,
   readMirror,
   send,
   serve,
@@ -90,7 +94,9 @@ describeWithKafka(
   () => {
     let broker;
     beforeAll(async () => {
-      broker = await startBroker();
+      // Without the check, a test can leave records in a transaction that no coordinator knows.
+      const properties = { 'transaction.partition.verification.enable': false };
+      broker = await startBroker({ properties });
     }, BROKER_START_MILLISECONDS);
     afterAll(() => broker?.stop());
 
@@ -106,6 +112,37 @@ describeWithKafka(
       await (await serve(engine, { acceptGap: true })).stop();
       await (await serve(engine)).stop();
       expect((await readMirror(name, kafkaBrokers())).size).toBe(1);
+    });
+
+    test('a commit whose markers the broker lost is completed, and not sent again', async () => {
+      const { brokers } = broker;
+      const engine = await newEngine();
+      const { name } = engine.settings;
+      await (await serve(engine, { brokers })).stop();
+      await submitUpdates(engine, [...pair(1), ...pair(2)]);
+      const [event] = await collect(engine.events(0));
+
+      const link = new Link({ brokers }, 'test', () => {});
+      onTestFinished(() => link.close());
+      await link.connect();
+      const transactions = await Transactions.fence(link, `joinwatch.${name}`);
+      const [events, relations] = await link.topics([`${name}.events`, `${name}.relations`]);
+      const call = link.call.bind(link);
+      const skip = async () => {};
+      link.call = (node, use) =>
+        call(node, (real) =>
+          use({ addPartitionsToTxn: skip, endTxn: skip, produce: (all) => real.produce(all) }),
+        );
+      await transactions.commit([
+        { topic: events, key: event.subject, value: JSON.stringify(event) },
+        mirrorRecordOf(relations, event),
+      ]);
+      expect(await read(`${name}.events`, brokers)).toEqual([]);
+
+      const service = await serve(engine, { brokers });
+      await service.stop();
+      expect(service.seen.published).toBe(1);
+      expect(await expectPublished(engine, brokers)).toHaveLength(2);
     });
 
     test('an outage is ridden out, and each process keeps its role', async () => {

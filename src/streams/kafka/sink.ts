@@ -93,6 +93,7 @@ export class Sink {
     const before = await findProgress(link, outputs, { epoch, noted: this.#sent }, false);
     this.#checkOwn(before.progress, outputs);
     const transactions = await Transactions.fence(link, `joinwatch.${settings.name}`);
+    await transactions.markHanging(Object.values(outputs));
     const { progress } = await findProgress(link, outputs, { epoch, noted: before.progress }, true);
     this.#checkOwn(progress, outputs);
     const outlet = { link, outputs, transactions };

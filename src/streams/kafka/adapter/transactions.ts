@@ -3,7 +3,7 @@
  * the next one's fencing settles it.
  */
 import { errorType } from './errors.js';
-import type { Place } from './fetch.js';
+import { fetchFrom, type Place } from './fetch.js';
 import { CompressionTypes } from './kafkajs.js';
 import { Interrupted, type Link } from './link.js';
 import type { TopicInfo } from './metadata.js';
@@ -68,8 +68,30 @@ export class Transactions {
   }
 
   /** Sends all or none. Returns, for each partition written, the offset after the transaction. */
-  async commit(records: readonly Outgoing[]): Promise<Place[]> {
-    const shares = shareOut(records);
+  commit(records: readonly Outgoing[]): Promise<Place[]> {
+    return this.#commit(shareOut(records));
+  }
+
+  /**
+   * A broker that crashes while it commits may, on restarting, record the commit and never write its
+   * markers. Fencing then finds nothing to end, and `read_committed` readers wait for ever. An empty
+   * transaction from the same producer id writes them. It does nothing to other producers' records.
+   */
+  async markHanging(topics: readonly TopicInfo[]): Promise<void> {
+    const spans = await this.#link.spans(topics);
+    const open: Share[] = [];
+    for (const [at, { name: topic, leaders }] of topics.entries()) {
+      for (const [partition, leader] of leaders.entries()) {
+        const place = { topic, partition, offset: spans[at][partition].end };
+        const [{ stale, readable }] = await fetchFrom(this.#link, leader, [place], 0);
+        if (stale) throw new Interrupted(`${topic}[${partition}] has moved`);
+        if (readable < place.offset) open.push({ topic, partition, leader, records: [] });
+      }
+    }
+    if (open.length > 0) await this.#commit(open);
+  }
+
+  async #commit(shares: readonly Share[]): Promise<Place[]> {
     const topics = byTopic(shares, ({ partition }) => partition);
     const link = this.#link;
     try {
@@ -79,7 +101,8 @@ export class Transactions {
           broker.addPartitionsToTxn({ ...this.#producer, topics }),
         ),
       );
-      const places = await Promise.all(shares.map((share) => this.#send(share)));
+      const filled = shares.filter(({ records }) => records.length > 0);
+      const places = await Promise.all(filled.map((share) => this.#send(share)));
       await link.call(this.#coordinator, (broker) =>
         broker.endTxn({ ...this.#producer, transactionResult: true }),
       );
