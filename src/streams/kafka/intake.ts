@@ -2,19 +2,17 @@
  * Gathers messages from all partitions into batches, and commits each with the positions that it
  * reaches and the letters for what it rejects. One batch commits while the next is decoded.
  */
-import { isUtf8 } from 'node:buffer';
 import { type Batch, type Change, type RefusedChange, weightOf } from '../../model/batch.js';
 import { JoinwatchError } from '../../model/errors.js';
-import { parseJson } from '../../model/json.js';
 import { UPDATES_SOURCE } from '../../model/source.js';
 import type { Work } from '../../model/work.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
 import { runInSlices } from '../../operators/stage.js';
 import { type DebeziumSource, RegistryUnavailable } from '../debezium/source.js';
-import { decodeUpdate } from '../decode-update.js';
 import { Bell, pause } from './bell.js';
 import { letterRecords, type Rejected, rejectionOf } from './dead-letters.js';
+import { decodeMessage } from './decode-message.js';
 import type { KafkaMessage } from './message.js';
 import { type Advances, advance, positionRecords } from './positions.js';
 import type { InputKind, KafkaServiceOptions } from './service-options.js';
@@ -170,7 +168,7 @@ export class Intake {
       open.count(message);
       open.updates.count(message);
       try {
-        const change = decodeUpdate(parseValue(message), this.#needs.engine);
+        const change = yield* decodeMessage(message, this.#needs.engine);
         if (change !== undefined) {
           open.changes.push(change);
           open.origins.push(message);
@@ -287,14 +285,4 @@ export class Intake {
     for (const entry of rejected) options.observer.rejected(rejectionOf(entry));
     this.#needs.committed(commit, load.advances, load.oldest);
   }
-}
-
-function parseValue({ value, fault }: KafkaMessage): unknown {
-  if (fault !== undefined) throw fault;
-  if (value === null || value.length === 0)
-    throw new JoinwatchError('invalid-update', 'the message is empty');
-  if (!isUtf8(value)) throw new JoinwatchError('invalid-update', 'the message is not UTF-8');
-  // A file's byte-order mark comes along when its lines are piped to a console producer.
-  const marked = value[0] === 0xef && value[1] === 0xbb && value[2] === 0xbf;
-  return parseJson(value.toString('utf8', marked ? 3 : 0));
 }
