@@ -7,7 +7,7 @@
  */
 import { Agreement, agreement } from './names.js';
 import type { Profile } from './profile.js';
-import { sideBySide } from './table-name.js';
+import { sideBySide } from './table-traits.js';
 
 /** Below this many values, containment alone proves nothing. */
 const FEW = 5;

@@ -1,7 +1,7 @@
 /** Whether a relation is a foreign key: `to` is the key of its table, and `from` points at it. */
 import { Agreement, Home } from './names.js';
 import type { Profile } from './profile.js';
-import { sideBySide } from './table-name.js';
+import { sideBySide } from './table-traits.js';
 
 /** The choices that the `quality` benchmark makes afresh without each database in turn. */
 export interface KindTuning {

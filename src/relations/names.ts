@@ -3,7 +3,7 @@
  * `to` offers, so the same strings also serve to look candidates up (name-index.ts).
  */
 import { playersOf } from './roles.js';
-import { type TableTraits, tableTraitsOf } from './table-name.js';
+import { type TableTraits, tableTraitsOf } from './table-traits.js';
 import * as vocabulary from './vocabulary.js';
 import { abbreviates, endsInPlural, isNumber, wordsOf } from './words.js';
 

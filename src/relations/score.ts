@@ -3,7 +3,7 @@ import { packVerdict } from '../model/verdict.js';
 import { isForeignKey } from './kind.js';
 import { agreement } from './names.js';
 import type { Profile } from './profile.js';
-import { sideBySide } from './table-name.js';
+import { sideBySide } from './table-traits.js';
 
 /** Raise it with any change to coincidence, score or kind: stored relations are then judged again. */
 export const RULES_VERSION = 1;

@@ -4,7 +4,7 @@ import { type Pair, toRelation } from '../model/verdict.js';
 import { isCoincidence, isUnnamedCoincidence } from './coincidence.js';
 import { agreement } from './names.js';
 import type { Profile, Texture } from './profile.js';
-import { sideBySide } from './table-name.js';
+import { sideBySide } from './table-traits.js';
 
 const VALUES: Record<Texture, string> = {
   inert: 'values',

@@ -5,7 +5,7 @@
 import type { RecordWrite } from '../../model/batch.js';
 import type { Engine } from '../../operators/engine.js';
 import { decodeJson } from '../../state/encoding.js';
-import { commitRecords, readRecord, recordOf } from '../kafka/records.js';
+import { commitRecords, readRecord, recordOf } from '../records.js';
 
 const PREFIX = 'alert:';
 const NAMES = 'alerts';

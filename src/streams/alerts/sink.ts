@@ -5,8 +5,8 @@
  */
 import { quoted } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
+import { Bell, pause } from '../bell.js';
 import { type Answer, post, retryDelay } from '../delivery/post.js';
-import { Bell, pause } from '../kafka/bell.js';
 import { type Sink, type SinkHost, together } from '../sinks.js';
 import type { Activity } from './activity.js';
 import { type Alert, newAlert } from './alert.js';

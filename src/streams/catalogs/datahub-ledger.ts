@@ -6,7 +6,7 @@ import { createHash } from 'node:crypto';
 import type { RecordWrite } from '../../model/batch.js';
 import type { Engine } from '../../operators/engine.js';
 import type { Answer } from '../delivery/post.js';
-import { commitRecords, readRecord, recordOf } from '../kafka/records.js';
+import { commitRecords, readRecord, recordOf } from '../records.js';
 import { type Aspect, statusAspect } from './datahub.js';
 import { type DataHubClient, isRefusal } from './datahub-client.js';
 

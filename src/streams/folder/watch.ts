@@ -1,7 +1,7 @@
 /** Follows folders. Once writing stops, the index comes to hold what a scan would give. */
 import { JoinwatchError } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
-import { Bell } from '../kafka/bell.js';
+import { Bell } from '../bell.js';
 import { Arrivals } from './arrivals.js';
 import { distinctFolders } from './claim.js';
 import { Faults } from './faults.js';

@@ -4,16 +4,17 @@
  */
 import { quoted } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
+import { pause } from '../bell.js';
+import { commitRecords, recordOf } from '../records.js';
 import { type Fetched, fetchFrom } from './adapter/fetch.js';
 import { Interrupted, type Link } from './adapter/link.js';
 import type { TopicInfo } from './adapter/metadata.js';
 import { readRuns } from './adapter/record-batches.js';
-import { pause } from './bell.js';
 import { gapReporter, settlePosition, trimmedWarning } from './gaps.js';
 import { Intake, type IntakeNeeds } from './intake.js';
 import type { Membership } from './membership.js';
 import { readPosition, type TopicPosition } from './positions.js';
-import { commitRecords, RECORDS, recordOf } from './records.js';
+import { RECORDS } from './records.js';
 import type { InputKind } from './service-options.js';
 import type { Subscription } from './subscription.js';
 

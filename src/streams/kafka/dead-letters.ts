@@ -5,8 +5,9 @@
 import type { RecordWrite } from '../../model/batch.js';
 import type { JoinwatchError, Rejection } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
+import { readRecord, recordOf } from '../records.js';
 import type { KafkaMessage } from './message.js';
-import { RECORDS, readRecord, recordOf } from './records.js';
+import { RECORDS } from './records.js';
 
 /** In base64, and with the rest of the letter, this is well within a broker's default limit. */
 const PAYLOAD_BYTES = 256 * 1024;

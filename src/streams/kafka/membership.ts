@@ -3,9 +3,10 @@
  * tools. It has connections and a loop of its own, so heartbeats never wait for data. The member id
  * and the rank outlive connections, which keeps the writer in place through an outage.
  */
+
+import { Bell, pause } from '../bell.js';
 import { Group, type Seat } from './adapter/group.js';
 import { Interrupted, type Link } from './adapter/link.js';
-import { Bell, pause } from './bell.js';
 import { type Candidacy, RANKS } from './election.js';
 import { type Advances, advance } from './positions.js';
 

@@ -2,7 +2,8 @@
 import type { RecordWrite } from '../../model/batch.js';
 import type { Engine } from '../../operators/engine.js';
 import { decodeJson } from '../../state/encoding.js';
-import { RECORDS, readRecord, recordOf } from './records.js';
+import { readRecord, recordOf } from '../records.js';
+import { RECORDS } from './records.js';
 
 export interface TopicPosition {
   /** Kafka's id, which tells a topic from a later one of the same name. */

@@ -5,16 +5,17 @@
  */
 import { JoinwatchError, messageOf, quoted } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
+import { pause } from '../bell.js';
 import { DebeziumSource, RegistryUnavailable } from '../debezium/source.js';
+import { commitRecords, readRecord, recordOf } from '../records.js';
 import { isTransient, kafkaFailure } from './adapter/errors.js';
 import type { Group } from './adapter/group.js';
 import { Interrupted, Link } from './adapter/link.js';
-import { pause } from './bell.js';
 import { Consumer } from './consumer.js';
 import { gapReporter } from './gaps.js';
 import { Membership } from './membership.js';
 import { ForeignEvents, type Outputs } from './progress.js';
-import { commitRecords, RECORDS, readRecord, recordOf } from './records.js';
+import { RECORDS } from './records.js';
 import type { KafkaObserver, KafkaServiceOptions } from './service-options.js';
 import { Sink } from './sink.js';
 import { Subscription } from './subscription.js';

@@ -7,14 +7,15 @@ import type { RecordWrite } from '../../model/batch.js';
 import { JoinwatchError } from '../../model/errors.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
+import { Bell } from '../bell.js';
+import { commitRecords, readRecord, recordOf } from '../records.js';
 import type { Link } from './adapter/link.js';
 import { type Outgoing, Transactions } from './adapter/transactions.js';
-import { Bell } from './bell.js';
 import { lastLetter } from './dead-letters.js';
 import { gapReporter } from './gaps.js';
 import { mirrorRecordOf, mirrorRepairs } from './mirror.js';
 import { ForeignEvents, findProgress, type Outputs, type Progress } from './progress.js';
-import { commitRecords, RECORDS, readRecord, recordOf } from './records.js';
+import { RECORDS } from './records.js';
 import type { KafkaServiceOptions } from './service-options.js';
 
 const TRANSACTION_RECORDS = 10_000;
