@@ -5,7 +5,7 @@
 import type { Work } from '../model/work.js';
 import type { Decode } from '../sketches/value-hasher.js';
 import { CellTally } from './cell-tally.js';
-import type { ColumnBuilder } from './format.js';
+import type { ColumnBuilder, Place } from './format.js';
 
 /** What one tally may hold before it is hashed. This also bounds how long hashing it takes. */
 const TALLY_CELLS = 2 ** 16;
@@ -20,6 +20,8 @@ export class ColumnCollector<Values> {
   /** The text cells since the last `flush`. */
   cells = new CellTally();
   readonly name: string;
+  /** Where cells go instead, if their rows are wanted. */
+  readonly place: Place | undefined;
   readonly #builder: ColumnBuilder<Values>;
   readonly #decode: Decode;
   #typed: CellTally | undefined;
@@ -28,6 +30,7 @@ export class ColumnCollector<Values> {
   /** `decode` reads what is put straight into `cells`. It must read UTF-8 if `addText` is used. */
   constructor(name: string, builder: ColumnBuilder<Values>, decode: Decode = decodeUtf8) {
     this.name = name;
+    this.place = builder.place;
     this.#builder = builder;
     this.#decode = decode;
   }

@@ -54,7 +54,12 @@ export interface ValueForm<Values> {
 export interface ColumnBuilder<Values> extends ValuesBuilder<Values> {
   /** These are in their canonical text (typed-values.ts) and in UTF-8 already. */
   addTyped(cells: CellTally): Work;
+  /** If it has this, a format gives it every cell, and tallies none. */
+  readonly place?: Place;
 }
+
+/** Takes a cell's text. Rows count from 0 and never go back; the elements of a list share one. */
+export type Place = (row: number, text: string) => void;
 
 /** A `ValueForm` as a format sees it. */
 export interface ColumnForm<Values> {

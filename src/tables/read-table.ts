@@ -5,14 +5,22 @@ import type { Rejection } from '../model/errors.js';
 import { FileRules, type ReadSettings } from '../model/file-options.js';
 import type { ValueSet } from '../model/value-set.js';
 import type { HashRules } from '../sketches/value-hasher.js';
-import { type FormatContext, FormatError, type FormatTable, type ValueForm } from './format.js';
+import {
+  type FormatContext,
+  FormatError,
+  type FormatResult,
+  type FormatTable,
+  type ValueForm,
+} from './format.js';
 import { formatOf, TABLE_ENDINGS } from './formats.js';
 import { hashedValues } from './hashed-values.js';
-import { readSpelled } from './spelling/read-spelled.js';
+import { type Run, readSpelled } from './spelling/read-spelled.js';
 
 export interface ReadOptions extends ReadSettings {
   /** The name that `include`, `exclude` and `files` are matched with. */
   readonly table: string;
+  /** Of a workbook, the only sheet whose columns are wanted. */
+  readonly sheet?: string;
   readonly rules: HashRules;
 }
 
@@ -38,8 +46,24 @@ export function readTable(
 }
 
 /** Throws only if `signal` aborts. */
-export async function readTableAs<Values>(
+export function readTableAs<Values>(
   form: ValueForm<Values>,
+  path: string,
+  options: Omit<ReadOptions, 'rules'>,
+  signal?: AbortSignal,
+): Promise<Table<Values> | Unreadable> {
+  const usualSeparator = /\.csv(?:\.gz)?$/i.test(path) ? ',' : undefined;
+  return readWith(
+    (run, rules) => readSpelled(run, form, rules, usualSeparator),
+    path,
+    options,
+    signal,
+  );
+}
+
+/** Gives `read` the file's format to run, and says where each fault and warning lies. */
+export async function readWith<Values>(
+  read: (run: Run, rules: FileRules) => Promise<FormatResult<Values>>,
   path: string,
   options: Omit<ReadOptions, 'rules'>,
   signal?: AbortSignal,
@@ -56,16 +80,13 @@ export async function readTableAs<Values>(
   const context: Omit<FormatContext<unknown>, 'form'> = {
     options: rules.file,
     optionsOf: (sheet) => rules.ofSheet(sheet),
-    keepsColumn: (column, sheet) => filter.keepsColumn(sheetTable(options.table, sheet), column),
+    keepsColumn: (column, sheet) =>
+      (options.sheet ?? sheet) === sheet &&
+      filter.keepsColumn(sheetTable(options.table, sheet), column),
     signal,
   };
   try {
-    const { tables, warnings } = await readSpelled(
-      (spelled) => format(path, { ...context, form: spelled }),
-      form,
-      rules,
-      /\.csv(?:\.gz)?$/i.test(path) ? ',' : undefined,
-    );
+    const { tables, warnings } = await read((form) => format(path, { ...context, form }), rules);
     const placed = warnings.map(({ sheet, line, message }) => ({
       place: placeOf(line, sheet),
       message,

@@ -37,6 +37,8 @@ export class TableCollector<Values> implements CellSink {
   /** Up to the last name, because separators after it may only be padding. */
   #leastWidth = 0;
   #rows = 0;
+  /** If rows are wanted, the cells of this one. They wait, since a blank row is left out. */
+  #texts: string[] | undefined;
   #rowsFlushed = 0;
   readonly #short: OddRows = { count: 0, firstLine: 0 };
   readonly #long: OddRows = { count: 0, firstLine: 0 };
@@ -50,6 +52,11 @@ export class TableCollector<Values> implements CellSink {
   cell(column: number, bytes: Uint8Array, start: number, end: number, padded?: DataView): void {
     if (column >= this.#columns.length) {
       this.#cellOfNoColumn(column, bytes, start, end);
+      return;
+    }
+    if (this.#texts !== undefined) {
+      this.#texts[column] = this.#decoder.decodeRange(bytes, start, end);
+      if (!isBlank(bytes, start, end)) this.#lastFilled = column;
       return;
     }
     if (start === end || (bytes[start] <= SPACE && isBlank(bytes, start, end))) return;
@@ -73,6 +80,7 @@ export class TableCollector<Values> implements CellSink {
   row(width: number, line: number): void {
     if (this.#header !== undefined) this.#takeHeader(this.#header, line);
     if (this.#lastFilled < 0) return;
+    if (this.#texts !== undefined) this.#placeRow(this.#texts, width);
     this.#rows++;
     const expected = this.#columns.length;
     if (width < this.#leastWidth || this.#lastFilled >= expected) {
@@ -115,6 +123,12 @@ export class TableCollector<Values> implements CellSink {
     return { tables: [{ columns, rows: this.#rows, guesses }], warnings };
   }
 
+  #placeRow(texts: readonly string[], width: number): void {
+    for (let column = 0; column < width; column++) {
+      this.#columns[column]?.place?.(this.#rows, texts[column]);
+    }
+  }
+
   #takeHeader(header: string[], line: number): void {
     if (header.every((name) => name === '')) {
       this.#header = [];
@@ -134,11 +148,11 @@ export class TableCollector<Values> implements CellSink {
   #addColumn(name: string, isNamed: boolean): void {
     const { form, keepsColumn } = this.#context;
     this.#isNamed.push(isNamed);
-    this.#columns.push(
-      keepsColumn(name)
-        ? new ColumnCollector(name, form.begin(name), this.#decoder.decode)
-        : undefined,
-    );
+    const column = keepsColumn(name)
+      ? new ColumnCollector(name, form.begin(name), this.#decoder.decode)
+      : undefined;
+    this.#columns.push(column);
+    if (column?.place !== undefined) this.#texts ??= [];
   }
 
   #warnOf({ count, firstLine }: OddRows, comparison: string, effect: string): FormatWarning[] {

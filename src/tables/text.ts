@@ -118,6 +118,8 @@ function unmarkedEncoding(chunk: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
  */
 export class CellDecoder {
   guessed = false;
+  #chunk: Uint8Array | undefined;
+  #buffer: Buffer = Buffer.alloc(0);
 
   readonly decode = (bytes: Uint8Array): string => {
     const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -126,4 +128,15 @@ export class CellDecoder {
     this.guessed = true;
     return iconv.decode(buffer, 'windows-1252');
   };
+
+  /** For many cells of one chunk, where a view of each would cost more than its text. */
+  decodeRange(bytes: Uint8Array, start: number, end: number): string {
+    if (start === end) return '';
+    if (bytes !== this.#chunk) {
+      this.#chunk = bytes;
+      this.#buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    }
+    const text = this.#buffer.toString('utf8', start, end);
+    return text.includes('\ufffd') ? this.decode(bytes.subarray(start, end)) : text;
+  }
 }

@@ -1,6 +1,8 @@
 /** Small pieces of wording. */
 import { getSystemErrorMap } from 'node:util';
-import { messageOf, quoted } from '../../model/errors.js';
+import { messageOf } from '../../model/errors.js';
+
+export { countOf, formatNumber, listNames } from '../../model/wording.js';
 
 /** What could move the cursor, break a line or reorder the text around it. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
@@ -12,23 +14,6 @@ export function printable(text: string): string {
     UNPRINTABLE,
     (found) => SHORT_ESCAPES[found] ?? `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
-}
-
-export function formatNumber(whole: number): string {
-  return String(whole).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
-/** `1 table`, `4,837 tables`. */
-export function countOf(count: number, noun: string): string {
-  return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-const MAX_NAMES = 100;
-
-export function listNames(names: readonly string[]): string {
-  const rest =
-    names.length > MAX_NAMES ? ` and ${formatNumber(names.length - MAX_NAMES)} more` : '';
-  return names.length === 0 ? 'none' : names.slice(0, MAX_NAMES).map(quoted).join(', ') + rest;
 }
 
 export function formatBytes(bytes: number): string {

@@ -1,14 +1,14 @@
 /** Reads a file to search by. Its cells stay texts, since only the index need know the hash key. */
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { ColumnFilter } from '../../model/column-filter.js';
 import { JoinwatchError, quoted } from '../../model/errors.js';
 import { invalidQuery } from '../../model/search.js';
 import type { Settings } from '../../model/settings.js';
 import { type CellTexts, cellTexts } from '../../tables/cell-texts.js';
-import type { FormatTable, TableColumn } from '../../tables/format.js';
+import { chooseSheet, splitSheet } from '../../tables/choose-sheet.js';
+import type { TableColumn } from '../../tables/format.js';
 import { readTableAs, sheetTable } from '../../tables/read-table.js';
 import { type Context, failIfStopped } from '../context.js';
-import { listNames } from '../output/text.js';
 
 /** `given` is a path, or `book.xlsx#Sheet`. Without `--column`, excluded columns are left out. */
 export async function readFileColumns(
@@ -16,7 +16,7 @@ export async function readFileColumns(
   settings: Settings,
   { options, terminal, signal }: Context,
 ): Promise<TableColumn<CellTexts>[]> {
-  const [, path = given, sheet] = (!existsSync(given) && /^(.*?\.xlsx)#(.*)$/is.exec(given)) || [];
+  const { path, sheet } = splitSheet(given);
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
     throw invalidQuery(`${quoted(path)} is a folder; name a file in it, or give --table`);
   // The patterns choose what is indexed, and this file was asked for by name.
@@ -34,20 +34,4 @@ export async function readFileColumns(
   const filter = new ColumnFilter({ include: [], exclude: settings.exclude });
   if (options.column !== undefined || !filter.keepsTable(name)) return table.columns;
   return table.columns.filter((column) => filter.keepsColumn(name, column.name));
-}
-
-function chooseSheet(
-  tables: readonly FormatTable<CellTexts>[],
-  path: string,
-  sheet: string | undefined,
-): FormatTable<CellTexts> {
-  if (tables.length === 0) throw invalidQuery(`${quoted(path)} holds no table`);
-  const fitting = tables.filter((table) => sheet === undefined || table.sheet === sheet);
-  if (fitting.length === 1) return fitting[0];
-  const sheets = listNames(tables.map((table) => table.sheet ?? ''));
-  throw invalidQuery(
-    sheet === undefined
-      ? `${quoted(path)} has the sheets ${sheets}: name one, as in ${quoted(sheetTable(path, tables[0].sheet))}`
-      : `${quoted(path)} has no sheet ${quoted(sheet)}; it has ${sheets}`,
-  );
 }

@@ -106,17 +106,30 @@ export class RecordCollector<Values> implements JsonSink {
   string(bytes: Buffer, start: number, end: number, escaped: boolean): void {
     const column = this.#column();
     if (column === null || start === end) return;
-    if (escaped) column.addText(unescaped(bytes, start, end, this.#decode));
+    if (column.place !== undefined) {
+      const text = escaped
+        ? unescaped(bytes, start, end, this.#decode)
+        : this.#decode(bytes.subarray(start, end));
+      column.place(this.rows, text);
+    } else if (escaped) column.addText(unescaped(bytes, start, end, this.#decode));
     else column.cells.add(bytes, start, end);
   }
 
   number(bytes: Buffer, start: number, end: number): void {
-    if (!hasExponent(bytes, start, end)) this.#column()?.literals.add(bytes, start, end);
-    else this.#column()?.addTyped(numeralText(bytes.toString('latin1', start, end)));
+    if (!hasExponent(bytes, start, end)) {
+      this.word(bytes, start, end);
+      return;
+    }
+    const column = this.#column();
+    const text = numeralText(bytes.toString('latin1', start, end));
+    if (column?.place === undefined) column?.addTyped(text);
+    else column.place(this.rows, text);
   }
 
   word(bytes: Buffer, start: number, end: number): void {
-    this.#column()?.literals.add(bytes, start, end);
+    const column = this.#column();
+    if (column?.place === undefined) column?.literals.add(bytes, start, end);
+    else column.place(this.rows, bytes.toString('latin1', start, end));
   }
 
   nothing(): void {

@@ -75,7 +75,7 @@ export class ChunkValues {
   }
 }
 
-function* bitsOf({ bytes, count }: Page): Generator<boolean> {
+export function* bitsOf({ bytes, count }: Page): Generator<boolean> {
   new ByteCursor(bytes).expect(count / 8);
   for (let at = 0; at < count; at++) yield ((bytes[at >> 3] >> (at & 7)) & 1) === 1;
 }

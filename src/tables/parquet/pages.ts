@@ -17,6 +17,15 @@ export interface Page {
   /** How many values it holds. Nulls and empty lists are not stored. */
   readonly count: number;
   readonly bytes: Uint8Array;
+  /** Of a data page: these tell which row each value is in. */
+  readonly levels?: Levels;
+}
+
+export interface Levels {
+  /** How many there are of each kind: one for each value, null or empty list. */
+  readonly entries: number;
+  readonly repetitions: Uint8Array;
+  readonly definitions: Uint8Array;
 }
 
 const READ_AHEAD_BYTES = 2 ** 20;
@@ -47,9 +56,11 @@ export async function* pagesOf(
     left -= entries;
     if (left < 0) throw damaged('its pages hold more values than its footer says');
     const split = header.type === 'DATA_PAGE' ? splitVersion1 : splitVersion2;
-    const [levels, values] = split(header, body, chunk, leaf);
-    const count = leaf.definition === 0 ? entries : countLevel(levels, leaf.definition, entries);
-    yield { isDictionary: false, encoding, count, bytes: values };
+    const [repetitions, definitions, values] = split(header, body, chunk, leaf);
+    const count =
+      leaf.definition === 0 ? entries : countLevel(definitions, leaf.definition, entries);
+    const levels = { entries, repetitions, definitions };
+    yield { isDictionary: false, encoding, count, bytes: values, levels };
   }
 }
 
@@ -67,7 +78,7 @@ function contentsOf(header: PageHeader): { entries: number; encoding: Encoding }
   return { entries: contents.num_values, encoding: contents.encoding };
 }
 
-type Split = [definitionLevels: Uint8Array, values: Uint8Array];
+type Split = [repetitions: Uint8Array, definitions: Uint8Array, values: Uint8Array];
 
 function splitVersion1(header: PageHeader, body: Buffer, chunk: ColumnMetaData, leaf: Leaf): Split {
   const cursor = new ByteCursor(unpack(chunk.codec, body, header.uncompressed_page_size));
@@ -76,12 +87,15 @@ function splitVersion1(header: PageHeader, body: Buffer, chunk: ColumnMetaData, 
     if (encoding === 'RLE') return cursor.takePrefixed();
     throw unreadable(`its levels are encoded as ${encoding ?? 'unknown'}, which is not supported`);
   };
-  levels(leaf.repeats, header.data_page_header?.repetition_level_encoding);
+  const repetitions = levels(
+    leaf.repetition > 0,
+    header.data_page_header?.repetition_level_encoding,
+  );
   const definitions = levels(
     leaf.definition > 0,
     header.data_page_header?.definition_level_encoding,
   );
-  return [definitions, cursor.take(cursor.remaining)];
+  return [repetitions, definitions, cursor.take(cursor.remaining)];
 }
 
 /** Here the levels are outside the compressed part. */
@@ -94,7 +108,7 @@ function splitVersion2(header: PageHeader, body: Buffer, chunk: ColumnMetaData):
   if (start > Math.min(body.length, header.uncompressed_page_size)) throw malformedHeader();
   const codec = contents?.is_compressed === false ? 'UNCOMPRESSED' : chunk.codec;
   const values = unpack(codec, body.subarray(start), header.uncompressed_page_size - start);
-  return [body.subarray(repetitionBytes, start), values];
+  return [body.subarray(0, repetitionBytes), body.subarray(repetitionBytes, start), values];
 }
 
 function malformedHeader(): Error {

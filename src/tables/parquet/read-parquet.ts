@@ -7,16 +7,18 @@ import { open } from 'node:fs/promises';
 import type { ColumnMetaData, RowGroup } from 'hyparquet';
 import type { Work } from '../../model/work.js';
 import { runInSlices } from '../../operators/slices.js';
-import { ColumnCollector } from '../column-collector.js';
+import { ColumnCollector, decodeUtf8 } from '../column-collector.js';
 import {
   type FormatContext,
   FormatError,
   type FormatResult,
   type FormatWarning,
+  type Place,
   TABLE_LIMITS,
   type TableColumn,
 } from '../format.js';
 import { arrowMeanings } from './arrow-types.js';
+import { ChunkRows } from './chunk-rows.js';
 import { ChunkValues, type Visit } from './chunk-values.js';
 import type { Stored } from './encodings.js';
 import { checkBytes, damaged, isCount, unreadable } from './faults.js';
@@ -106,6 +108,10 @@ class ColumnReader<Values> {
     const { form, signal } = this.#context;
     const { name, element } = this.#leaf;
     const collector = new ColumnCollector(name, form.begin(name));
+    if (collector.place !== undefined) {
+      await this.#placeAll(meaning, collector.place);
+      return runInSlices(collector.finish());
+    }
     const visit = this.#visitor(meaning, collector);
     let counted = 0;
     for (const group of this.#file.metadata.row_groups) {
@@ -124,17 +130,40 @@ class ColumnReader<Values> {
     return runInSlices(collector.finish());
   }
 
+  async #placeAll(meaning: Meaning, place: Place): Promise<void> {
+    const textOf = (value: Stored): string => {
+      const cell = this.#cellOf(meaning, value);
+      return typeof cell === 'string' ? cell : decodeUtf8(cell);
+    };
+    let first = 0;
+    for (const group of this.#file.metadata.row_groups) {
+      const count = Number(group.num_rows);
+      if (count === 0) continue;
+      const rows = new ChunkRows(this.#leaf, first, textOf, place);
+      for await (const page of pagesOf(this.#file, chunkOf(group, this.#leaf), this.#leaf)) {
+        await runInSlices(rows.add(page), this.#context.signal);
+      }
+      first += count;
+      if (rows.end !== first) throw damaged('its counts of values and of rows disagree');
+    }
+  }
+
   #visitor(meaning: Meaning, collector: ColumnCollector<Values>): Visit {
     return (value, count) => {
-      if (value instanceof Uint8Array) checkBytes(value.length, TABLE_LIMITS.cellBytes, 'a cell');
-      if (typeof meaning === 'function') collector.addTyped(meaning(value), count);
-      else if (isText(value)) collector.cells.add(value, 0, value.length, count);
-      else if (meaning === 'binary') throw new NotText();
-      else {
-        this.hasBrokenText = true;
-        collector.addTyped(hexadecimal(value), count);
-      }
+      const cell = this.#cellOf(meaning, value);
+      if (typeof cell === 'string') collector.addTyped(cell, count);
+      else collector.cells.add(cell, 0, cell.length, count);
     };
+  }
+
+  /** The canonical text of a typed value, or the bytes of a written one. */
+  #cellOf(meaning: Meaning, value: Stored): string | Uint8Array {
+    if (value instanceof Uint8Array) checkBytes(value.length, TABLE_LIMITS.cellBytes, 'a cell');
+    if (typeof meaning === 'function') return meaning(value);
+    if (isText(value)) return value;
+    if (meaning === 'binary') throw new NotText();
+    this.hasBrokenText = true;
+    return hexadecimal(value);
   }
 }
 
@@ -147,7 +176,7 @@ function chunkOf(group: RowGroup, leaf: Leaf): ColumnMetaData {
     throw damaged('a row group does not match the schema');
   }
   const [entries, rows] = [Number(details.num_values), Number(group.num_rows)];
-  if (!isCount(entries) || (leaf.repeats ? entries < rows : entries !== rows)) {
+  if (!isCount(entries) || (leaf.repetition > 0 ? entries < rows : entries !== rows)) {
     throw damaged('its counts of values and of rows disagree');
   }
   return details;

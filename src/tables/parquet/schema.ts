@@ -1,6 +1,6 @@
 /**
  * Each leaf of a Parquet schema is a column, named as flatten.ts would name it. A column is a bag of
- * values, so rows are never put together. The shapes of lists and maps, old ones included, are
+ * values, so nested records are never put together. The shapes of lists and maps, old ones included, are
  * those of parquet-format's LogicalTypes.md.
  */
 import type { SchemaElement } from 'hyparquet';
@@ -16,7 +16,8 @@ export interface Leaf {
   readonly position: number;
   /** The definition level of a value that is there. */
   readonly definition: number;
-  readonly repeats: boolean;
+  /** How many lists it is in, which is its highest repetition level. */
+  readonly repetition: number;
 }
 
 export interface Layout {
@@ -72,7 +73,7 @@ function treeOf(schema: readonly SchemaElement[]): Node {
       element,
       position: leaves,
       definition: (parent?.definition ?? 0) + (repetition === 'REQUIRED' ? 0 : 1),
-      repeats: parent?.repeats === true || repetition === 'REPEATED',
+      repetition: (parent?.repetition ?? 0) + (repetition === 'REPEATED' ? 1 : 0),
       children: [],
     };
     if (width === 0 && element.type !== undefined && ++leaves > TABLE_LIMITS.columns) {

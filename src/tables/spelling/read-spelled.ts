@@ -15,7 +15,7 @@ import type { Reading } from './respell.js';
 import type { Hints } from './settle.js';
 import { type Settled, SpelledColumn } from './spelled-column.js';
 
-type Run = <Values>(form: ColumnForm<Values>) => Promise<FormatResult<Values>>;
+export type Run = <Values>(form: ColumnForm<Values>) => Promise<FormatResult<Values>>;
 
 const NAMED_IN_WARNING = 3;
 const DOUBTS = {

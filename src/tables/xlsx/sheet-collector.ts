@@ -127,12 +127,14 @@ export class SheetCollector<Values> implements RowSink {
   }
 
   #collect({ cells }: SheetRow): void {
-    this.#rows++;
+    const row = this.#rows++;
     for (const { column, text, isTyped } of cells) {
       if (!this.#sums.has(column)) this.#sums.set(column, new ColumnSum());
       this.#sums.get(column)?.add(text);
-      if (isTyped) this.#columnAt(column)?.addTyped(text);
-      else this.#columnAt(column)?.addText(text);
+      const collector = this.#columnAt(column);
+      if (collector?.place !== undefined) collector.place(row, text);
+      else if (isTyped) collector?.addTyped(text);
+      else collector?.addText(text);
     }
   }
 
