@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -6,7 +7,7 @@ export default defineConfig({
     globalSetup: ['test/support/shared-broker.ts'],
     testTimeout: 300_000,
     hookTimeout: 300_000,
-    // The default leaves one core idle, which is half of a small machine.
-    maxWorkers: '100%',
+    // Many tests mostly wait, for a broker's timeouts or a browser.
+    maxWorkers: availableParallelism() + 2,
   },
 });

@@ -48,12 +48,19 @@ async function main() {
 
   console.log(describeHardware());
   const rows = [];
+  let failed = false;
   for (const name of positionals.length > 0 ? positionals : known) {
-    rows.push(...(await runSuite(name, { folder, chart })));
+    try {
+      rows.push(...(await runSuite(name, { folder, chart })));
+    } catch (error) {
+      console.error(`bench: ${name} failed: ${error.message}`);
+      failed = true;
+    }
   }
   const targets = rows.filter((row) => row.target !== undefined);
   const met = targets.filter((row) => row.met).length;
   if (targets.length > 0) console.log(`\nTargets met: ${met} of ${targets.length}`);
+  if (failed) return 2;
   return met === targets.length ? 0 : 1;
 }
 

@@ -40,7 +40,8 @@ export async function* run({ folder = sharedData('open-lake'), measure }) {
   }
 }
 
-const describeLine = ({ fixed, slope }) => `${fixed.toFixed(0)} ns + ${slope.toFixed(2)} ns`;
+const describeLine = ({ fixed, slope }) =>
+  slope === null ? 'too few to fit' : `${fixed.toFixed(0)} ns + ${slope.toFixed(2)} ns`;
 
 export async function compareAlgorithms({ folder }) {
   const { textColumns } = await import('../support/text-columns.js');

@@ -6,6 +6,7 @@ import { readFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { containerMemory } from './container-memory.js';
 
 export interface MemoryLimit {
   readonly kind: 'option' | 'container' | 'heap';
@@ -43,8 +44,8 @@ export function memoryLimits(given: number | undefined): MemoryLimit[] {
     bytes: Math.max(getHeapStatistics().heap_size_limit - YOUNG_BYTES, YOUNG_BYTES / 3),
     used: () => getHeapStatistics().used_heap_size,
   };
-  // With no limit, Node gives nothing, 0 or a huge number, by version and system.
-  const container = process.constrainedMemory() || Number.POSITIVE_INFINITY;
+  // Without a limit, a first-version control group gives a huge number.
+  const container = containerMemory();
   if (container < totalmem() && container < (given ?? Number.POSITIVE_INFINITY))
     return [{ kind: 'container', bytes: container, used: heldBytes }, heap];
   return given === undefined ? [heap] : [{ kind: 'option', bytes: given, used: heldBytes }, heap];

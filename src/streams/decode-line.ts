@@ -1,12 +1,13 @@
 /**
  * A shortcut for long lines of JSON Lines, which hashes the values from their bytes and makes no
  * string of them. It gives exactly the change that `decodeUpdate` would, or declines: it has no
- * errors of its own. It takes a line whose last field is `values`, of text, integers and nulls.
+ * errors of its own. It takes a line whose last field is `values`, and holds no nested list.
  */
 import { isUtf8 } from 'node:buffer';
 import type { Change } from '../model/batch.js';
 import { JoinwatchError } from '../model/errors.js';
 import { parseJson } from '../model/json.js';
+import type { Cell } from '../model/value.js';
 import { allocateValueSet, NO_VALUES, sliceValueSet, type ValueSet } from '../model/value-set.js';
 import { sortEntries, toValueSet } from '../model/value-sort.js';
 import type { Work } from '../model/work.js';
@@ -91,13 +92,12 @@ function hashRun(
     let present = false;
     if (end !== DECLINED) {
       present = hasher.encoded(line, isText ? start + 1 : start, isText ? end - 1 : end, utf8);
-    } else if (isText) {
-      end = endOfEscapedText(line, start + 1);
-      const text = parseText(line.toString('utf8', start, end));
-      if (text === undefined) return undefined;
-      present = hasher.cell(text);
-    } else if (line.toString('latin1', start, start + 4) === 'null') end = start + 4;
-    else return undefined;
+    } else {
+      end = isText ? endOfEscapedText(line, start + 1) : endOfWord(line, start);
+      const cell = parseCell(line.toString('utf8', start, end));
+      if (cell === undefined) return undefined;
+      present = hasher.cell(cell);
+    }
     if (present) {
       if (size === scratch.size) growScratch();
       scratch.high[size] = hasher.high;
@@ -141,18 +141,27 @@ function endOfEscapedText(line: Buffer, start: number): number {
   return at + 1;
 }
 
-/** A fraction or an exponent is not a comma, and so is declined by the caller. */
 function endOfInteger(line: Buffer, start: number): number {
   const first = line[start] === MINUS ? start + 1 : start;
   let at = first;
   while (line[at] >= ZERO && line[at] <= NINE) at++;
   const digits = at - first;
-  return digits === 0 || digits > (line[first] === ZERO ? 1 : MAX_DIGITS) ? DECLINED : at;
+  const isPlain = digits > 0 && digits <= (line[first] === ZERO ? 1 : MAX_DIGITS);
+  return isPlain && endOfWord(line, at) === at ? at : DECLINED;
 }
 
-function parseText(json: string): string | undefined {
+/** Of any other number, `true`, `false` or `null`. */
+function endOfWord(line: Buffer, start: number): number {
+  let at = start;
+  while (line[at] > 0x20 && line[at] !== COMMA && line[at] !== CLOSE_LIST) at++;
+  return at;
+}
+
+function parseCell(json: string): Cell | undefined {
+  if (json === 'null') return null;
+  if (json.startsWith('{') || json.startsWith('[')) return undefined;
   try {
-    return JSON.parse(json);
+    return parseJson(json) as Cell;
   } catch {
     return undefined;
   }

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readValue } from '../../src/cli/options/values.js';
+import { containerMemory } from '../../src/operators/container-memory.js';
 import { parseJsonLines, runCli, spawnCli } from '../support/cli.js';
 import { temporaryDirectory } from '../support/temporary.js';
 import { addLine, FRUIT } from './workspace.js';
@@ -21,6 +22,33 @@ const statusOf = async (state) =>
 /** Runs a script in the command's own process, before the command. */
 const preloading = (script) => ({
   NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(script)}`,
+});
+
+const IN_CONTAINER = `
+  import fs from 'node:fs';
+  import { syncBuiltinESMExports } from 'node:module';
+  const files = { '/proc/self/cgroup': '0::/', '/sys/fs/cgroup/memory.max': '200000000' };
+  const read = fs.readFileSync;
+  fs.readFileSync = (path, ...rest) => files[path] ?? read(path, ...rest);
+  syncBuiltinESMExports();`;
+
+test.each([
+  ['0::/a/b', { 'a/b/memory.max': 'max', 'a/b/memory.high': '5', 'a/memory.max': '900' }, 900],
+  ['0::/', { 'memory.max': 'max' }, Infinity],
+  [
+    '5:cpu:/x\n4:memory:/docker/c1',
+    { 'memory/memory.limit_in_bytes': '700\n', 'memory/memory.soft_limit_in_bytes': '5' },
+    700,
+  ],
+])("a container's limit is the least hard one above %j", (groups, files, limit) => {
+  const root = temporaryDirectory();
+  const write = (path, text) => {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), text);
+  };
+  write('proc/self/cgroup', `${groups}\n`);
+  for (const [path, text] of Object.entries(files)) write(`sys/fs/cgroup/${path}`, text);
+  expect(containerMemory(root)).toBe(limit);
 });
 
 test('reads sizes as people and Kubernetes write them', () => {
@@ -75,7 +103,7 @@ describe('a state whose index is larger than the limit', () => {
 
   test("stops serve as it loads, at the container's limit, and keeps its log JSON", async () => {
     const result = await runCli(['serve', '--brokers', '127.0.0.1:1', '--state', copy()], {
-      env: preloading('process.constrainedMemory = () => 200e6'),
+      env: preloading(IN_CONTAINER),
     });
     const lines = result.stderr.trimEnd().split('\n');
     expect([result.status, lines.pop()]).toEqual([

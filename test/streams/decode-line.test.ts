@@ -25,7 +25,8 @@ const slowly = (line) => plain(decodeUpdate(parseJson(line), decoding));
 const cell = fc.oneof(
   fc.string({ unit: 'binary', maxLength: 6 }),
   fc.string({ unit: fc.constantFrom(...'aE01.+- "\\\n\ufeffé'), maxLength: 6 }),
-  fc.constantFrom(null, 'N/A', '\ud800', 999_999_999_999_999),
+  fc.constantFrom(null, 'N/A', '\ud800', 999_999_999_999_999, true, false),
+  fc.double({ noNaN: true }),
   fc.integer(),
 );
 const lines = fc
@@ -38,6 +39,12 @@ const lines = fc
 it('gives the change that parsing would', () => {
   const agrees = (line) => void expect(plain(quickly(line))).toEqual(slowly(line));
   fc.assert(fc.property(lines, agrees), { seed: 1, numRuns: 1000 });
+});
+
+it('rounds no number', () => {
+  const line = `${HEAD}"values":[9007199254740993,9007199254740992,1.50,15e-1]}`;
+  expect(plain(quickly(line))).toEqual(slowly(line));
+  expect(quickly(line).values.size).toBe(3);
 });
 
 it('takes no damaged line that parsing would refuse or read otherwise', () => {
@@ -66,7 +73,9 @@ it.each([
   '"values":["a"],"counts":[2]}',
   '"part":{"values":["a"]}',
   '"a\\"values":["a"]}',
-  '"values":[9007199254740993]}',
+  '"values":[[1]]}',
+  '"values":[{}]}',
+  '"values":[01]}',
   '"values":["a",]}',
   '"table":"secret","values":["a"]}',
 ])('declines %s', (rest) => {

@@ -87,10 +87,11 @@ describe('the pool', () => {
   });
 
   it('is sized by cores and memory', () => {
-    expect(defaultThreadCount(2, 16 * 2 ** 30)).toBe(2);
-    expect(defaultThreadCount(64, 256 * 2 ** 30)).toBe(4);
-    expect(defaultThreadCount(64, 2 * 2 ** 30)).toBe(2);
-    expect(defaultThreadCount(64, 2 ** 28)).toBe(1);
+    expect(defaultThreadCount(2 ** 31, 1)).toBe(1);
+    expect(defaultThreadCount(2 ** 31, 64)).toBe(2);
+    expect(defaultThreadCount(2 ** 29, 64)).toBe(1);
+    expect(defaultThreadCount(2 ** 28, 64)).toBe(0);
+    expect(defaultThreadCount(undefined, 64)).toBeLessThanOrEqual(4);
   });
 });
 

@@ -83,8 +83,13 @@ export class ReadAhead<Values extends Sized> {
     while (this.#next < this.#files.length && this.#room > 0 && this.#started.size < AHEAD_FILES) {
       const file = this.#files[this.#next++];
       const effort = effortOf(file);
-      const reader = { read: (path: string, table: string) => threads.read(path, table, effort) };
-      const reading = readGuarded(reader, file, this.#stopping.signal);
+      let attempts = 0;
+      // A small file that has changed would likely change again while it waited in the queue.
+      const read: FolderTarget<Values>['read'] = (path, table, signal) =>
+        attempts++ > 0 && effort < SMALL_EFFORT
+          ? this.#target.read(path, table, signal)
+          : threads.read(path, table, effort);
+      const reading = readGuarded({ read }, file, this.#stopping.signal);
       // A failure surfaces when the file is taken, and must not count as unhandled until then.
       reading.catch(() => {});
       this.#started.set(file, reading);

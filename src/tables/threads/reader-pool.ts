@@ -5,6 +5,7 @@
  */
 import { availableParallelism, totalmem } from 'node:os';
 import { Worker } from 'node:worker_threads';
+import { containerMemory } from '../../operators/container-memory.js';
 import { type ReadOptions, readTable, type Table, type Unreadable } from '../read-table.js';
 import { type Parcel, unpack } from './parcel.js';
 
@@ -37,11 +38,12 @@ interface Thread {
 }
 
 export function defaultThreadCount(
+  limitBytes = Number.POSITIVE_INFINITY,
   cores = availableParallelism(),
-  memoryBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity),
 ): number {
-  const affordable = Math.floor(memoryBytes / MEMORY_BYTES_PER_THREAD);
-  return Math.max(1, Math.min(cores, affordable, MOST_DEFAULT_THREADS));
+  const memoryBytes = Math.min(limitBytes, totalmem(), containerMemory());
+  const affordable = Math.floor(memoryBytes / MEMORY_BYTES_PER_THREAD + 0.5);
+  return Math.min(cores, affordable, MOST_DEFAULT_THREADS);
 }
 
 export class ReaderPool {
@@ -110,7 +112,7 @@ export class ReaderPool {
   #start(): Thread | undefined {
     let worker: Worker;
     try {
-      // The program's own flags, such as `--input-type` or a preloaded agent, are not for a reader.
+      // The program's own flags, such as `--input-type`, are not for a reader.
       const options = { workerData: this.#options, execArgv: [] };
       worker = new Worker(new URL('./reader-thread.js', import.meta.url), options);
     } catch {
