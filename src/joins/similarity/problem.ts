@@ -1,0 +1,83 @@
+/** Turns strings and a measure into what every algorithm works on: sets, bounds and a verifier. */
+import type { Work } from '../../model/work.js';
+import { bitmapsOfBags, bitmapsOfSets } from './bitmaps.js';
+import { type Bounds, CountBounds, WeightBounds } from './bounds.js';
+import { type Groups, groupRows } from './groups.js';
+import { Pace } from './limits.js';
+import { type Lists, lengthOf } from './lists.js';
+import { editBudget, editDemand, setDemand, setScore } from './measures.js';
+import { DEFAULT_Q, type SimilarityOptions, thresholdOf, usesWords } from './options.js';
+import { orderSets, type Sets } from './sets.js';
+import { Tokeniser } from './tokeniser.js';
+import { countVerifier, editVerifier, type Verifier, weightVerifier } from './verifiers.js';
+
+export interface Problem {
+  readonly groups: Groups;
+  readonly sets: Sets;
+  readonly bounds: Bounds;
+  readonly bitmaps: Int32Array;
+  readonly verifier: Verifier;
+}
+
+export function* prepare(
+  left: readonly string[],
+  right: readonly string[] | undefined,
+  options: SimilarityOptions,
+): Work<Problem> {
+  const isEdit = options.measure === 'edit';
+  const isWords = usesWords(options);
+  const q = isEdit ? 1 : (options.q ?? DEFAULT_Q);
+  const tokeniser = new Tokeniser(isEdit ? 'kept' : 'dropped');
+  const groups = yield* groupRows(left, right, options, (points, length) => {
+    if (isWords) tokeniser.addWords(points, length);
+    else tokeniser.addGrams(points, 0, length, q);
+  });
+  const { lists, tokenCount } = tokeniser;
+  if (isEdit) return yield* prepareEdit(groups, lists, tokenCount, options);
+
+  const sets = yield* orderSets(lists, tokenCount, groups, options.measure === 'idf-overlap');
+  const bitmaps = yield* bitmapsOfSets(sets);
+  if (sets.weights) {
+    const bounds = new WeightBounds(sets, thresholdOf(options));
+    const verifier = weightVerifier(sets, sets.weights, thresholdOf(options));
+    return { groups, sets, bounds, bitmaps, verifier };
+  }
+  const score = setScore(options);
+  const bounds = yield* CountBounds.of(sets, setDemand(score));
+  return { groups, sets, bounds, bitmaps, verifier: countVerifier(sets, bounds, score) };
+}
+
+/** Strings few edits apart have similar bags of q-grams (section 8.2 of the PartEnum paper). */
+function* prepareEdit(
+  groups: Groups,
+  texts: Lists,
+  symbolCount: number,
+  options: SimilarityOptions,
+): Work<Problem> {
+  const q = options.q ?? gramLength(texts, options);
+  const grams = new Tokeniser('numbered');
+  const pace = new Pace();
+  for (let group = 0; group < texts.starts.length - 1; group++) {
+    grams.addGrams(texts.items, texts.starts[group], texts.starts[group + 1], q);
+    if (pace.isDue(10 * lengthOf(texts, group))) yield;
+  }
+  const sets = yield* orderSets(grams.lists, grams.tokenCount, groups, false);
+  const bounds = yield* CountBounds.of(sets, editDemand(options, q));
+  const bitmaps = yield* bitmapsOfBags(texts, symbolCount, sets.groups);
+  const verifier = editVerifier(sets, texts, symbolCount, options);
+  return { groups, sets, bounds, bitmaps, verifier };
+}
+
+const LONGEST_GRAM = 4;
+/** The share of a typical string's q-grams that the allowed edits may spoil. */
+const SPOILED = 0.62;
+
+/** Longer q-grams are rarer, but each edit spoils more of them. PartEnum needs no rare ones. */
+function gramLength(texts: Lists, options: SimilarityOptions): number {
+  if (options.algorithm === 'partenum' || usesWords(options)) return 1;
+  const length = Math.max(1, Math.round(texts.items.length / Math.max(1, texts.starts.length - 1)));
+  const edits = editBudget(options)(length);
+  let q = LONGEST_GRAM;
+  while (q > 1 && q * edits > SPOILED * (length + q - 1)) q--;
+  return q;
+}
