@@ -59,6 +59,11 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/search.js'),
   },
   {
+    usage: 'unionable [file]',
+    help: 'find tables that could be stacked under a file or an indexed table',
+    load: () => import('./commands/unionable.js'),
+  },
+  {
     usage: 'pin [names...]',
     help: 'exempt TABLE from the cap, or keep the pair TABLE COLUMN TABLE COLUMN; alone, list the pins',
     load: () => import('./commands/decide.js'),

@@ -6,6 +6,7 @@ import type { Relation } from '../model/relation.js';
 import type { SearchOptions, SearchResult } from '../model/search.js';
 import type { Settings } from '../model/settings.js';
 import type { Status } from '../model/status.js';
+import type { UnionableOptions, UnionableTable } from '../model/unionable.js';
 import type { Update } from '../model/update.js';
 import type { Engine } from '../operators/engine.js';
 import { Turns } from '../operators/turns.js';
@@ -14,6 +15,7 @@ import { checkReadThreads } from '../streams/folder/read-ahead.js';
 import { scanFolders } from '../streams/folder/scan.js';
 import { type Query, search } from '../streams/search.js';
 import { statusOf } from '../streams/status.js';
+import { type UnionableQuery, unionable } from '../streams/unionable.js';
 import { applyUpdates } from '../streams/updates.js';
 
 /** A setting that is left out keeps its stored value, or its default in a new state. */
@@ -60,6 +62,8 @@ export interface JoinIndex {
   relations(query?: { readonly table?: string }): Promise<Relation[]>;
   /** The columns that join with the query, largest overlap first. */
   search(query: Query, options?: SearchOptions): Promise<SearchResult>;
+  /** The tables that could be stacked under the query, best first. */
+  unionable(query: UnionableQuery, options?: UnionableOptions): Promise<UnionableTable[]>;
   /** The stored log: all that is kept, or what follows the sequence `after`. */
   events(query?: { readonly after?: string }): AsyncIterable<RelationEvent>;
   /** Pins a table or a pair, ignores a pair, or forgets either. Resolves once that is on disk. */
@@ -107,6 +111,7 @@ export async function openIndex(options: OpenOptions = {}): Promise<JoinIndex> {
     scan: (directory, scanOptions = {}) => track(() => scan(engine, directory, scanOptions)),
     relations: async (query) => [...(await engine.relations(query?.table))],
     search: (query, searchOptions) => search(engine, query, searchOptions),
+    unionable: (query, unionableOptions) => unionable(engine, query, unionableOptions),
     async *events(query) {
       yield* engine.events(query?.after === undefined ? undefined : parseSequence(query.after));
     },

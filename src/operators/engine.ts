@@ -13,12 +13,18 @@ import type { RelationEvent } from '../model/event.js';
 import type { Relation } from '../model/relation.js';
 import {
   checkSearchOptions,
+  DEFAULT_K,
   type HashedQuery,
   type SearchOptions,
   type SearchResult,
 } from '../model/search.js';
 import type { Settings } from '../model/settings.js';
 import type { IndexStatus } from '../model/status.js';
+import {
+  checkUnionableOptions,
+  type UnionableOptions,
+  type UnionableTable,
+} from '../model/unionable.js';
 import type { ValueSet } from '../model/value-set.js';
 import { type Pair, toRelation } from '../model/verdict.js';
 import { ValueHasher } from '../sketches/value-hasher.js';
@@ -42,6 +48,7 @@ import type { Job } from './plan.js';
 import { methodOf, search } from './search.js';
 import { runInSlices } from './stage.js';
 import { Turns } from './turns.js';
+import { type HashedTable, unionable } from './unionable.js';
 
 export type { EngineOptions };
 
@@ -221,14 +228,19 @@ export class Engine {
 
   async search(query: HashedQuery, options: SearchOptions = {}): Promise<SearchResult> {
     checkSearchOptions(options);
-    // A reader is not asked for the key until it has values to compare.
-    if ('values' in query && !this.#keyChecked) {
-      checkHashSettings(this.#identity, this.settings, this.hasher.rules.hashKey);
-      this.#keyChecked = true;
-    }
+    if ('values' in query) this.#checkKey();
     return this.#inTurn(async () => {
       if (methodOf(query, options) === 'josie') await this.#guarded(() => this.#warmUp());
       return runInSlices(search(this.#parts, query, options));
+    });
+  }
+
+  async unionable(query: HashedTable, options: UnionableOptions = {}): Promise<UnionableTable[]> {
+    checkUnionableOptions(options);
+    if (typeof query !== 'string') this.#checkKey();
+    return this.#inTurn(async () => {
+      await this.#guarded(() => this.#warmUp());
+      return runInSlices(unionable(this.#parts, query, options.k ?? DEFAULT_K), halt.signal);
     });
   }
 
@@ -261,6 +273,13 @@ export class Engine {
       this.#reports.complete();
     });
     return this.#closing;
+  }
+
+  /** A reader is not asked for the key until it has values to compare. */
+  #checkKey(): void {
+    if (!this.#keyChecked)
+      checkHashSettings(this.#identity, this.settings, this.hasher.rules.hashKey);
+    this.#keyChecked = true;
   }
 
   #inTurn<Result>(task: () => Result | Promise<Result>): Promise<Result> {

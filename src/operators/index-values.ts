@@ -10,7 +10,7 @@ export interface Indexed extends Pick<Applied, 'job' | 'refused'> {
   readonly changes: ReadonlyMap<number, ProfileChange>;
 }
 
-type Needs = Pick<Parts, 'profiles' | 'finder' | 'decisions' | 'catalog' | 'store'>;
+type Needs = Pick<Parts, 'profiles' | 'headers' | 'finder' | 'decisions' | 'catalog' | 'store'>;
 
 /** A change is slight when the column is over this many times its size. */
 const SLIGHT_RATIO = 4;
@@ -32,6 +32,7 @@ export function indexValues(parts: Needs): OperatorFunction<Applied, Indexed> {
       const slight = (added.size + removed.size) * SLIGHT_RATIO < stats.distinct;
       const gone = exists ? undefined : reason;
       profiles.set(id, after);
+      parts.headers.follow(before, after);
       changes.set(id, { id, before, after, gone, slight });
       yield* finder.apply({ id, before, after, gone, slight, added, removed });
       // ADD's first case is settled by the sets, which hold the counts.

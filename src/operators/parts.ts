@@ -1,3 +1,4 @@
+import { Headers } from '../joins/unionable/headers.js';
 import type { ColumnName } from '../model/relation.js';
 import type { Settings } from '../model/settings.js';
 import { intersectionSize } from '../model/value-set.js';
@@ -30,6 +31,7 @@ export interface Parts {
   readonly staged: StagedParts;
   readonly sketches: LiveSketches;
   readonly profiles: Profiles;
+  readonly headers: Headers;
   readonly values: StoredValues;
   readonly finder: Finder;
   readonly decisions: Decisions;
@@ -85,6 +87,7 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
     staged,
     sketches,
     profiles,
+    headers: new Headers(),
     values,
     finder,
     decisions,

@@ -22,7 +22,7 @@ export interface Subject {
 }
 
 /** The id of a query from outside the index. */
-const OUTSIDE = -1;
+export const OUTSIDE = -1;
 
 export function* subjectOf(parts: Parts, query: HashedQuery): Work<Subject> {
   const { profiles, finder, settings } = parts;

@@ -9,9 +9,11 @@
 import { overlay } from '../model/set-algebra.js';
 import {
   allocateValueSet,
+  concatenate,
   type Hashes,
   lowerBound,
   NO_VALUES,
+  sliceValueSet,
   type ValueSet,
 } from '../model/value-set.js';
 import type { Work } from '../model/work.js';
@@ -58,6 +60,25 @@ export class ColumnSets {
     let values = yield* this.#readRun(set, top);
     for (let run = top - 1; run >= 0; run--)
       values = yield* overlay(yield* this.#readRun(set, run), values, run === 0);
+    return values;
+  }
+
+  /** The values whose hashes have a high half below `end`. It reads only the blocks that hold them. */
+  *below(set: StoredSet, end: number): Work<ValueSet> {
+    let values = NO_VALUES;
+    for (let run = set.runs.length - 1; run >= 0; run--) {
+      const last = blockOf(end - 1, blockBits(set.runs[run]));
+      const blocks: ValueSet[] = [];
+      for (let number = 0; number <= last; number++) {
+        const block = this.#block(set, run, number);
+        const entries = allocateValueSet(block.size);
+        copyBlock(block, entries, 0);
+        blocks.push(sliceValueSet(entries, 0, lowerBound(entries, end, 0)));
+        yield;
+      }
+      const entries = concatenate(blocks);
+      values = values.size === 0 ? entries : yield* overlay(entries, values, run === 0);
+    }
     return values;
   }
 

@@ -1,10 +1,11 @@
-/** One table: its columns, and its relations in both directions. */
+/** One table: its columns, its relations in both directions, and the tables that stack with it. */
 /** @import { View } from '../shell/router.js' */
 /** @import { Column, ColumnName, Decision, Relation } from '../shell/types.js' */
 import { card, Folds, grid, numberCell } from '../parts/card.js';
 import { decided, decisionButton, decisionGrid, loadDecisions } from '../parts/decisions.js';
 import { drawLive } from '../parts/redraw.js';
 import { byMerit, relationGrid } from '../parts/relations.js';
+import { unionableCard } from '../parts/unionable.js';
 import { getAll, request } from '../shell/api.js';
 import { html } from '../shell/dom.js';
 import { href, remember } from '../shell/router.js';
@@ -32,6 +33,7 @@ class TableView {
   #open;
   /** @type {Sql | undefined} */
   #sql;
+  #unionableCard;
   #redraw = () => {};
   #folds = new Folds(() => this.#redraw());
 
@@ -41,6 +43,7 @@ class TableView {
     this.#table = view.parameters.get('name') ?? '';
     this.#column = view.parameters.get('column');
     this.#open = view.parameters.get('relation');
+    this.#unionableCard = unionableCard(this.#table, view.signal, () => this.#redraw());
   }
 
   start() {
@@ -103,6 +106,7 @@ class TableView {
       this.#relationCard(data, 'from'),
       this.#relationCard(data, 'to'),
       ignored.length > 0 && card('Ignored', 'Never relations', decisionGrid(ignored)),
+      this.#column === null && this.#unionableCard(),
     );
     return [this.#header(data), html('div', { class: 'beside' }, this.#columnCard(data), main)];
   }

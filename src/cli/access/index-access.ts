@@ -6,8 +6,10 @@ import type { Relation } from '../../model/relation.js';
 import type { SearchOptions, SearchResult } from '../../model/search.js';
 import type { Settings } from '../../model/settings.js';
 import type { Status } from '../../model/status.js';
+import type { UnionableOptions, UnionableTable } from '../../model/unionable.js';
 import type { ColumnSummary, TableSummary } from '../../operators/overview.js';
 import type { Query } from '../../streams/search.js';
+import type { UnionableQuery } from '../../streams/unionable.js';
 import type { ApplyCounts } from '../../streams/update-feed.js';
 import type { EventBatch } from '../output/event-printer.js';
 
@@ -33,6 +35,7 @@ export interface IndexAccess {
   ): Promise<Iterable<Relation> | AsyncIterable<Relation>>;
   events(after?: number): AsyncIterable<RelationEvent>;
   search(query: Query, options: SearchOptions): Promise<SearchResult>;
+  unionable(query: UnionableQuery, options: UnionableOptions): Promise<UnionableTable[]>;
   /** Takes JSON Lines. A bad line is rejected as `name:line`, and the rest go on. */
   apply(input: AsyncIterable<Uint8Array>, name: string, report: ApplyReport): Promise<ApplyCounts>;
   decisions(): Promise<Decision[]>;

@@ -2,6 +2,7 @@
 import type { Decision, DecisionChange } from '../../model/decision.js';
 import { type ErrorCode, JoinwatchError } from '../../model/errors.js';
 import type { RelationEvent } from '../../model/event.js';
+import type { UnionableTable } from '../../model/unionable.js';
 import type { ApplyCounts } from '../../streams/update-feed.js';
 import type { EventBatch } from '../output/event-printer.js';
 import type { Reached } from './find-service.js';
@@ -35,6 +36,10 @@ export function remoteIndex({ client, status }: Reached): IndexAccess {
     search: (query, options) => {
       const sketch = 'sketch' in query ? Buffer.from(query.sketch).toString('base64') : undefined;
       return client.json('search', { json: { ...query, sketch, ...options } });
+    },
+    unionable: async (query, options) => {
+      const json = { ...query, ...options };
+      return (await client.json<{ tables: UnionableTable[] }>('unionable', { json })).tables;
     },
     apply: (input, name, report) =>
       apply(client, input, name, report).catch((error: unknown) => {

@@ -1,4 +1,4 @@
-/** The options of `search`. */
+/** The options of `search`, two of which `unionable` has too. */
 import { DEFAULT_K, SEARCH_METHODS } from '../../model/search.js';
 import type { OptionSpec } from './table.js';
 
@@ -11,7 +11,12 @@ export const SEARCH_OPTIONS = {
     help: 'the column to search by; without it, every column is, and tables are ranked',
     commands,
   },
-  table: { type: 'name', argument: 'name', help: 'search by an indexed table', commands },
+  table: {
+    type: 'name',
+    argument: 'name',
+    help: 'search by an indexed table',
+    commands: [...commands, 'unionable'],
+  },
   values: {
     type: 'list',
     argument: 'a,b,...',
@@ -27,8 +32,8 @@ export const SEARCH_OPTIONS = {
   k: {
     type: 'number',
     argument: 'count',
-    help: `most results (default ${DEFAULT_K}, or all if there is a minimum)`,
-    commands,
+    help: `most results (default ${DEFAULT_K}, or all if a search has a minimum)`,
+    commands: [...commands, 'unionable'],
   },
   minContainment: {
     type: 'number',

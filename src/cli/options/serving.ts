@@ -14,6 +14,7 @@ export const CLIENTS = [
   'events',
   'status',
   'search',
+  'unionable',
   'export',
 ];
 

@@ -50,12 +50,22 @@ async function tableQueries(index: IndexAccess, table: string, wanted?: string):
   return choose(columns, wanted, table).map(({ name }) => () => ({ table, column: name }));
 }
 
-async function fileQueries(index: IndexAccess, file: string, context: Context): Promise<Queries> {
+/** Reads by the index's settings, and by the file options that were given. */
+export async function readQueryFile(
+  index: IndexAccess,
+  file: string,
+  context: Context,
+): ReturnType<typeof readFileColumns> {
   const { options } = context;
   const given = Object.fromEntries(READING_SETTINGS.map((name) => [name, options[name]]));
   const columns = await readFileColumns(file, resolveSettings(index.settings, given), context);
   if (columns.length === 0) throw invalidQuery(`${quoted(file)} has no column to search by`);
-  return choose(columns, options.column, file).map(({ name, values }) => () => ({
+  return columns;
+}
+
+async function fileQueries(index: IndexAccess, file: string, context: Context): Promise<Queries> {
+  const columns = await readQueryFile(index, file, context);
+  return choose(columns, context.options.column, file).map(({ name, values }) => () => ({
     table: file,
     column: name,
     ...unzip(values),

@@ -14,6 +14,7 @@ import { overviewRoutes } from './overview.js';
 import { relationRoutes } from './relations.js';
 import { searchRoutes } from './search.js';
 import { searchFileRoutes } from './search-file.js';
+import { unionableRoutes } from './unionable.js';
 import { updateRoutes } from './updates.js';
 
 export const API_PREFIX = '/api/v1';
@@ -36,6 +37,7 @@ export function apiRoutes(api: Api): FastifyPluginAsync {
     eventRoutes(app, api);
     exportRoutes(app, api);
     searchRoutes(app, api, bodies);
+    unionableRoutes(app, api, bodies);
     decisionRoutes(app, api, bodies);
     await app.register(async (scope) => searchFileRoutes(scope, api));
     await app.register(async (scope) => updateRoutes(scope, api, bodies));
