@@ -8,6 +8,7 @@ export {
   type ScanOptions,
   type ScanResult,
 } from './library/join-index.js';
+export { type JoinOptions, type JoinResult, joinTables } from './library/join-tables.js';
 export { type SketchOptions, sketchOf } from './library/sketch-of.js';
 export type { Decision, DecisionChange } from './model/decision.js';
 export { type ErrorCode, JoinwatchError, type Rejection } from './model/errors.js';

@@ -59,6 +59,11 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/search.js'),
   },
   {
+    usage: 'join <left> [right]',
+    help: 'join two files whose keys are written differently, or find near-duplicates in one',
+    load: () => import('./commands/join.js'),
+  },
+  {
     usage: 'unionable [file]',
     help: 'find tables that could be stacked under a file or an indexed table',
     load: () => import('./commands/unionable.js'),

@@ -2,7 +2,7 @@
 import { JoinwatchError } from './errors.js';
 import { LIMITS } from './limits.js';
 import { ExactNumber } from './numeral.js';
-import { bytesText } from './typed-values.js';
+import { bytesText, timestampText } from './typed-values.js';
 import type { Cell } from './value.js';
 
 export type Visit = (column: string, cell: Exclude<Cell, null>) => void;
@@ -14,6 +14,8 @@ export function flatten(column: string, value: unknown, visit: Visit, depth = 0)
     visit(column, value as Exclude<Cell, null>);
   } else if (value instanceof Uint8Array) {
     visit(column, bytesText(value));
+  } else if (value instanceof Date) {
+    if (!Number.isNaN(value.getTime())) visit(column, timestampText(value.getTime(), 3, true));
   } else if (depth >= LIMITS.nesting) {
     const message = `a value is nested deeper than the limit of ${LIMITS.nesting} lists and objects`;
     throw new JoinwatchError('limit-exceeded', message);

@@ -3,6 +3,7 @@ import type { FileRule } from '../../model/file-options.js';
 import { DEFAULT_SETTINGS, flagOf, type SettingName, type Settings } from '../../model/settings.js';
 import { CATALOG_OPTIONS } from './catalogs.js';
 import { FILE_SETTINGS } from './files.js';
+import { JOIN_OPTIONS } from './join.js';
 import { KAFKA_OPTIONS } from './kafka.js';
 import { SEARCH_OPTIONS } from './search.js';
 import { CLIENTS, SERVING_OPTIONS } from './serving.js';
@@ -175,6 +176,7 @@ export const OPTIONS = {
     commands: CLIENTS,
   },
   ...SEARCH_OPTIONS,
+  ...JOIN_OPTIONS,
   ...CATALOG_OPTIONS,
   ...KAFKA_OPTIONS,
   ...SERVING_OPTIONS,

@@ -11,6 +11,14 @@ export const API_LIMITS = {
   /** A file to search by, and the time for it to arrive. */
   fileBytes: 256 * 2 ** 20,
   fileMilliseconds: 300_000,
+  /** Each table of a join, as rows in memory. */
+  joinRows: 1_000_000,
+  joinTableBytes: 128 * 2 ** 20,
+  /** What the join itself builds. */
+  joinWorkBytes: 512 * 2 ** 20,
+  joinPairs: 1_000_000,
+  /** For a join to be made, and as long again for its answer to be taken. */
+  joinMilliseconds: 60_000,
   /** Streams open at once. Each kind has its own, so that listeners cannot keep writers out. */
   streams: { events: 256, updates: 64, relations: 16, files: 2 },
   /** Those that are listed in a JSON answer. All are counted. */

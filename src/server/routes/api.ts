@@ -10,6 +10,7 @@ import { eventRoutes } from './events.js';
 import { exportRoutes } from './export.js';
 import { findRoutes } from './find.js';
 import { graphRoutes } from './graph.js';
+import { joinRoutes } from './join.js';
 import { overviewRoutes } from './overview.js';
 import { relationRoutes } from './relations.js';
 import { searchRoutes } from './search.js';
@@ -38,6 +39,7 @@ export function apiRoutes(api: Api): FastifyPluginAsync {
     exportRoutes(app, api);
     searchRoutes(app, api, bodies);
     unionableRoutes(app, api, bodies);
+    joinRoutes(app, api, bodies);
     decisionRoutes(app, api, bodies);
     await app.register(async (scope) => searchFileRoutes(scope, api));
     await app.register(async (scope) => updateRoutes(scope, api, bodies));

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { expect, test } from 'vitest';
+import { expectRefusal, workspace } from './workspace.js';
+
+function withTables() {
+  const space = workspace();
+  space.write('a.csv', 'id,=note,__proto__\noak,=1+1,-5\nelm,@SUM(A1),"x, ""y"""\nfir,,\n');
+  space.write('b.tsv', 'ID\tsize\nelm\t+a\noak\t2\nyew\t3\n');
+  return space;
+}
+
+test('the joined table is CSV with no formula, and the explanation goes beside it', async () => {
+  const { run, cwd } = withTables();
+  const { status, stdout, stderr } = await run(['join', 'a.csv', 'b.tsv', '--on', 'id=ID']);
+  expect(status).toBe(0);
+  expect(parse(stdout)).toEqual([
+    ['left.id', "'=note", '__proto__', 'right.ID', 'size'],
+    ['oak', "'=1+1", '-5', 'oak', '2'],
+    ['elm', "'@SUM(A1)", 'x, "y"', 'elm', "'+a"],
+  ]);
+  expect(stderr).toMatch(/\nSQL: .*\n2 pairs joined 2 of 3 rows of a.csv and 2 of 3 rows of b.tsv/);
+  expect(existsSync(join(cwd, '.joinwatch'))).toBe(false);
+  const kept = await run(['join', 'a.csv', 'b.tsv', '--on', 'id=ID', '--keep-formulas']);
+  expect(kept.stdout).toBe(stdout.replaceAll("'", ''));
+});
+
+test('JSON has the two rows, with cells as they are', async () => {
+  const { stdout } = await withTables().run(['join', 'a.csv', 'b.tsv', '--on', 'id=ID', '--json']);
+  expect(stdout.split('\n')[0]).toBe(
+    '{"left":{"id":"oak","=note":"=1+1","__proto__":"-5"},"right":{"ID":"oak","size":"2"}}',
+  );
+});
+
+test('no pair is status 0, and an unknown column is status 2', async () => {
+  const { run } = withTables();
+  expect(await run(['join', 'a.csv', '--on', 'id', '--similarity', 'edit', '--json'])).toEqual({
+    status: 0,
+    stdout: '',
+    stderr: expect.stringContaining('No near-duplicates found.'),
+  });
+  expectRefusal(
+    await run(['join', 'a.csv', 'b.tsv', '--on', 'id']),
+    'b.tsv has no column "id"; it has "ID", "size"',
+  );
+});
+
+test.each([
+  ['a reader that leaves', (child) => child.stdout.destroy(), 0, /rows of same.csv.\n$/],
+  ['Ctrl-C', (child) => child.kill('SIGINT'), 2, /error: stopped by SIGINT\n$/],
+])('%s ends a long output', async (_, end, status, lastWords) => {
+  const { write, start } = workspace();
+  write('same.csv', `name\n${'an old oak by the long road\n'.repeat(1500)}`);
+  const { child, output, exited } = start(['join', 'same.csv', '--similarity', 'jaccard']);
+  await once(child.stdout, 'data');
+  end(child);
+  expect(await exited).toBe(status);
+  expect(output.stderr).toMatch(lastWords);
+  expect(output.stdout.split('\n').length).toBeLessThan((1500 * 1499) / 2);
+});
