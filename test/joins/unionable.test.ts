@@ -142,6 +142,30 @@ test('similar names do not put dates under measurements', async () => {
   expect(pairsOf(found)).toEqual(['port>port', 'vessel>vessel']);
 });
 
+test('a chance match falls behind a table that also stacks with the best ones', async () => {
+  const table = (...names) => Object.fromEntries(names.map((name) => [name, []]));
+  const part = table('genus', 'habitat', 'diet', 'wingspan', 'clutch');
+  const index = await indexOf({
+    ...{ one: part, two: part, three: part },
+    'a stranger': table(
+      'plumage',
+      'song',
+      'tempo',
+      'lyricist',
+      'chorus',
+      'verse',
+      'bridge',
+      'genre',
+    ),
+    kin: table('genus', 'habitat', 'wingspan', 'clutch'),
+  });
+  const found = await index.unionable(
+    asQuery(table('genus', 'habitat', 'diet', 'plumage', 'song')),
+    { k: 5 },
+  );
+  expect(tablesOf(found).indexOf('kin')).toBeLessThan(tablesOf(found).indexOf('a stranger'));
+});
+
 test('wide tables are aligned in full by their names', async () => {
   const wide = (shift) =>
     Object.fromEntries(numbers(1, 400).map((at) => [`sensor ${at}`, [at + shift, -at - shift]]));

@@ -7,7 +7,7 @@ import type { ColumnPair } from '../../model/unionable.js';
 import type { Work } from '../../model/work.js';
 import { bestMatching } from './matching.js';
 import { type SampleSet, sampleOf } from './samples.js';
-import { nameLikeness, type Traits, typeLikeness } from './traits.js';
+import { kindOf, nameLikeness, type Traits, typeLikeness } from './traits.js';
 
 /** The most columns of a table that are compared with each of the other's. */
 export const COMPARED_COLUMNS = 64;
@@ -131,11 +131,11 @@ function compare(query: QueryColumn, to: Traits, cosine: number): Pair {
   };
 }
 
-/** Unless they have one name, a row number goes only under another, and no date under a fraction. */
+/** Unless they have one name, a row number goes only under another, and no date under a number. */
 function areApart(from: Traits, to: Traits): boolean {
   if (from.folded === to.folded) return false;
-  const [a, b] = [from.column.profile.type, to.column.profile.type];
-  const clash = (a === 'date' && b === 'measurement') || (a === 'measurement' && b === 'date');
+  const kinds = [kindOf(from), kindOf(to)];
+  const clash = kinds.includes('date') && kinds.includes('number');
   return clash || (from.weight === 0) !== (to.weight === 0);
 }
 

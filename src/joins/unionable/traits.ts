@@ -90,8 +90,8 @@ export function typeLikeness(a: Traits, b: Traits): number {
   return (Number(kind === other) + Math.min(1, overlap)) / 2;
 }
 
-function kindOf({ column: { profile } }: Traits): string {
-  return profile.type === 'measurement' ? 'integer' : profile.type;
+export function kindOf({ column: { profile } }: Traits): string {
+  return profile.type === 'measurement' || profile.type === 'integer' ? 'number' : profile.type;
 }
 
 function wordLikeness(a: string, b: string): number {

@@ -6,7 +6,7 @@
 import type { UnionableTable } from '../../model/unionable.js';
 import type { Work } from '../../model/work.js';
 import { speaksForItself } from '../../relations/coincidence.js';
-import { align, type QueryColumn, weightiest } from './alignment.js';
+import { align, type QueryColumn, type QueryTable, weightiest } from './alignment.js';
 import { type Lake, type LakeColumn, rarity } from './lake.js';
 import { type Sample, SampleSet, sampleOf } from './samples.js';
 import { type Traits, traitsOf } from './traits.js';
@@ -22,6 +22,13 @@ const COMMON_WORTH = 0.5;
 /** Numbers with this many distinct values, and fractions among them, are seldom shared by chance. */
 const MANY_MEASUREMENTS = 20;
 const MIN_SCORE = 0.05;
+/** The best tables, which those after them are also aligned with, and how many of those are. */
+const LEADERS = 3;
+const FOLLOWERS = 30;
+
+interface Found extends UnionableTable {
+  readonly traits: readonly Traits[];
+}
 
 /** `itself` is the query's name, if it is one of the lake's tables. */
 export function* findUnionable(
@@ -30,33 +37,66 @@ export function* findUnionable(
   k: number,
   itself?: string,
 ): Work<UnionableTable[]> {
-  const columns = yield* traitsOf(given, lake);
   const promise = new Map<string, number>();
-  yield* proposeByName(lake, columns, promise);
+  const query = yield* prepare(lake, yield* traitsOf(given, lake), promise);
+  yield* proposeByName(lake, query.columns, promise);
+  if (itself !== undefined) promise.delete(itself);
+  const candidates = Array.from(promise, ([table, sum]) => ({
+    table,
+    score: rounded(sum / Math.sqrt(lake.widthOf(table))),
+  }));
+  const found: Found[] = [];
+  let read = 0;
+  for (const { table } of candidates.sort(byScore).slice(0, Math.max(CANDIDATES, 2 * k))) {
+    if (read >= CANDIDATE_COLUMNS && found.length >= k) break;
+    read += lake.widthOf(table);
+    const traits = yield* traitsOf(lake.columnsOf(table), lake);
+    const alignment = yield* align(query, traits);
+    if (alignment === undefined || alignment.score < MIN_SCORE) continue;
+    found.push({ table, score: rounded(alignment.score), columns: alignment.columns, traits });
+  }
+  const ranked = yield* withLeaders(lake, found.sort(byScore).slice(0, Math.max(FOLLOWERS, k)));
+  const places = new Map(given.map(({ profile }, place) => [profile.column, place]));
+  return ranked.slice(0, k).map(({ table, score, columns }) => ({
+    table,
+    score,
+    columns: columns.sort((a, b) => Number(places.get(a.from)) - Number(places.get(b.from))),
+  }));
+}
+
+/** Also adds to the promise of the tables that share its values. */
+function* prepare(
+  lake: Lake,
+  columns: readonly Traits[],
+  promise = new Map<string, number>(),
+): Work<QueryTable> {
   const compared: QueryColumn[] = [];
   const samples: Sample[] = [];
   for (const traits of weightiest(columns)) {
     compared.push(yield* proposeByValue(lake, traits, promise));
     samples.push(yield* sampleOf(traits.column));
   }
-  if (itself !== undefined) promise.delete(itself);
-  const candidates = Array.from(promise, ([table, sum]) => ({
-    table,
-    score: rounded(sum / Math.sqrt(lake.widthOf(table))),
-  }));
-  const query = { columns, compared, samples: new SampleSet(samples) };
-  const places = new Map(given.map(({ profile }, place) => [profile.column, place]));
-  const found: UnionableTable[] = [];
-  let read = 0;
-  for (const { table } of candidates.sort(byScore).slice(0, Math.max(CANDIDATES, 2 * k))) {
-    if (read >= CANDIDATE_COLUMNS && found.length >= k) break;
-    read += lake.widthOf(table);
-    const alignment = yield* align(query, yield* traitsOf(lake.columnsOf(table), lake));
-    if (alignment === undefined || alignment.score < MIN_SCORE) continue;
-    alignment.columns.sort((a, b) => Number(places.get(a.from)) - Number(places.get(b.from)));
-    found.push({ table, score: rounded(alignment.score), columns: alignment.columns });
+  return { columns, compared, samples: new SampleSet(samples) };
+}
+
+/**
+ * Parts of one table stack with each other too, and chance matches do not. So half of a later
+ * table's score is for how it aligns with the leaders, whom that never lets it pass.
+ */
+function* withLeaders(lake: Lake, found: readonly Found[]): Work<readonly Found[]> {
+  if (found.length <= LEADERS) return found;
+  const leaders = found.slice(0, LEADERS);
+  const ceiling = leaders[LEADERS - 1].score;
+  const queries: QueryTable[] = [];
+  for (const { traits } of leaders) queries.push(yield* prepare(lake, traits));
+  const followers: Found[] = [];
+  for (const follower of found.slice(LEADERS)) {
+    let support = 0;
+    for (const query of queries)
+      support += Math.min(ceiling, (yield* align(query, follower.traits))?.score ?? 0) / LEADERS;
+    followers.push({ ...follower, score: rounded((follower.score + support) / 2) });
   }
-  return found.sort(byScore).slice(0, k);
+  return [...leaders, ...followers].sort(byScore);
 }
 
 /** Each column's weight is shared among its words, and goes to the tables that use them. */
