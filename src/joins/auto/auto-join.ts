@@ -90,6 +90,13 @@ function explain(sides: Sides, { rules, rounds, skipped }: Completed): string[] 
   const sentences = rules.map(
     ({ rule }, at) => `Rows ${at === 0 ? '' : 'also '}join where ${describeRule(sides, rule)}.`,
   );
+  const except = rules[0]?.rule.except;
+  if (except)
+    sentences.splice(
+      1,
+      0,
+      `That leaves out ${counted(except.length, 'key')} that different names would share.`,
+    );
   if (rules[0]?.byName)
     sentences.push('Such numbers also match by chance: check that these columns mean the same.');
   if (rules.length === 0) sentences.push('No transformation fits, so there is no SQL condition.');

@@ -1,10 +1,11 @@
 /** Takes a join beyond its best rule: further rules for the rows left over, then the fuzzy step. */
 import type { Work } from '../../model/work.js';
-import { isSplit, type Judged } from './judge.js';
+import { cutsOf, hasKeySide, isSplit, type Judged } from './judge.js';
 import { type FuzzyRound, joinLeftovers } from './leftovers.js';
 import { type Match, Pairs, rowsByKey } from './match.js';
 import { columnsOf, isEquality, type Program, type Rule, wholeColumn } from './program.js';
 import type { Found } from './search.js';
+import { sharpen, usesColumnsOf } from './sharpen.js';
 import { type Sides, STRIDE } from './side.js';
 
 const MAX_RULES = 3;
@@ -37,19 +38,27 @@ export function* complete(sides: Sides, found: Found, fuzzy: boolean): Work<Comp
 }
 
 function* fromRule(sides: Sides, judged: readonly Judged[], fuzzy: boolean): Work<Completed> {
-  const [best] = judged;
+  const best = yield* sharpen(sides, judged);
   const pairs = new Pairs(sides);
   yield* pairs.add(best);
   const rules = [best];
-  for (const other of judged.slice(1)) {
+  for (const other of judged.slice(0, weighable(sides))) {
     if (rules.length === MAX_RULES || !pairs.left.includes(0)) break;
-    if (!isVariant(other, best) || (yield* newKeysOf(other, pairs)) < MIN_FURTHER_KEYS) continue;
+    if (!isVariant(other, best)) continue;
+    // A rule too weak to stand alone must join a good share of what the best one leaves.
+    const spare = Math.min(best.left.counts.length, best.right.counts.length) - best.shared;
+    const least = Math.max(MIN_FURTHER_KEYS + cutsOf(other), other.score > 0 ? 0 : spare / 4);
+    if ((yield* newKeysOf(other, pairs)) < least) continue;
     yield* pairs.add(other);
     rules.push(other);
   }
   const rounds: FuzzyRound[] = [];
   let skipped = false;
-  for (const view of fuzzy && best.textual ? viewsOf(best.rule) : []) {
+  const witness = fuzzy
+    ? yield* witnessOf(best, judged.slice(0, weighable(sides)), pairs)
+    : undefined;
+  const guides = [best, witness].filter((guide) => fuzzy && guide?.textual) as Judged[];
+  for (const view of guides.flatMap(({ rule }) => viewsOf(rule))) {
     const round = yield* joinLeftovers(sides, view, pairs);
     if (round === 'too-many') skipped = true;
     else if (round) rounds.push(round);
@@ -57,11 +66,40 @@ function* fromRule(sides: Sides, judged: readonly Judged[], fuzzy: boolean): Wor
   return { pairs, rules, rounds, skipped };
 }
 
+/** How many of the rules may be read through again. */
+function weighable({ left, right }: Sides): number {
+  return Math.max(4, Math.floor(1_000_000 / (left.rows.count + right.rows.count)));
+}
+
+/** A rule on other columns, of text, that pairs the same rows: it can find those that are left. */
+function* witnessOf(
+  best: Judged,
+  judged: readonly Judged[],
+  pairs: Pairs,
+): Work<Judged | undefined> {
+  // Rows whose plain keys differ are different, whatever else they share.
+  if (isEquality(best.rule) || !pairs.left.includes(0)) return undefined;
+  for (const other of judged) {
+    if (!other.textual || other.score < 0.3 * best.score || usesColumnsOf(best, other)) continue;
+    let [agreed, all] = [0, 0];
+    for (const [row, key] of other.left.ofRow.entries()) {
+      if ((row & STRIDE) === 0) yield;
+      const known = pairs.partnersOf(row);
+      if (key < 0 || other.partners[key] < 0 || known === undefined) continue;
+      all++;
+      if (other.right.ofRow[known[0]] === other.partners[key]) agreed++;
+    }
+    if (all >= MIN_FURTHER_KEYS && agreed >= 0.9 * all) return other;
+  }
+  return undefined;
+}
+
 /** Another way of writing the same key, and not another relation between the tables. */
 function isVariant(other: Judged, best: Judged): boolean {
   const meet = (a: readonly Program[], b: readonly Program[]): boolean =>
     columnsOf(a).some((column) => columnsOf(b).includes(column));
-  if (other.score === 0 || other.rule.left.length > 1 || best.rule.left.length > 1) return false;
+  if (other.byName || other.shared < MIN_FURTHER_KEYS || !hasKeySide(other)) return false;
+  if (other.rule.left.length > 1 || best.rule.left.length > 1) return false;
   if (isSplit(other) && !isSplit(best)) return false;
   return meet(other.rule.left, best.rule.left) && meet(other.rule.right, best.rule.right);
 }
@@ -70,14 +108,19 @@ function isVariant(other: Judged, best: Judged): boolean {
 function* newKeysOf({ left, right, partners }: Match, pairs: Pairs): Work<number> {
   const rows = yield* rowsByKey(right);
   const fresh = new Set<number>();
+  const checked = new Set<readonly number[]>();
   for (let row = 0; row < left.ofRow.length; row++) {
     if ((row & STRIDE) === 0) yield;
     const partner = left.ofRow[row] < 0 ? -1 : partners[left.ofRow[row]];
     if (partner < 0) continue;
     const known = pairs.partnersOf(row);
     if (known) {
-      if (!rows[partner].every((other) => known.includes(other))) return 0;
-    } else if (rows[partner].some((other) => pairs.right[other])) return 0;
+      // Both lists are in order, and a long one need not be compared in full for every row.
+      const same = known.length === rows[partner].length && known[0] === rows[partner][0];
+      if (!same || (!checked.has(known) && known.some((other, at) => other !== rows[partner][at])))
+        return 0;
+      checked.add(known);
+    } else if (!fresh.has(partner) && rows[partner].some((other) => pairs.right[other])) return 0;
     else fresh.add(partner);
   }
   return fresh.size;

@@ -72,6 +72,8 @@ function describeStep(text: string, step: Step): string {
       return `what follows the first ${quoted(step.separator)} in ${text}`;
     case 'before':
       return `what comes before the last ${quoted(step.separator)} in ${text}`;
+    case 'digits':
+      return `the digits of ${text}`;
     case 'cut':
       return `${describeCut(step.start, step.take)} of ${text}`;
     default:

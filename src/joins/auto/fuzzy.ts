@@ -12,6 +12,7 @@ import {
   type SimilarityOptions,
   similarityJoin,
 } from '../similarity/similarity-join.js';
+import { differInANumber, differInAWord } from './near-misses.js';
 import { sampleRows } from './sampling.js';
 
 /** Each with the least similarity at which it is ever trusted. */
@@ -25,6 +26,8 @@ const SETTINGS: readonly Setting[] = [
 const WRONG_SHARE = 0.1;
 /** A favourite must close this share of the gap between the runner-up and equality. */
 const LEAD = 0.15;
+/** With more than this share of a side left over, a value may well have no partner at all. */
+const OPEN_SHARE = 0.2;
 const PILOT_VALUES = 300;
 /** What one similarity join may be expected to compare and to find. */
 const MAX_CANDIDATES = 10_000_000;
@@ -93,14 +96,21 @@ function* affordable(
 function linksOf(matches: Matches, left: Pool, right: Pool): Link[] {
   const lefts = favourites(matches.left, matches, left.texts.length);
   const rights = favourites(matches.right, matches, right.texts.length);
-  const links: Link[] = [];
+  let links: Link[] = [];
   for (let at = 0; at < matches.count; at++) {
     const [a, b, similarity] = [matches.left[at], matches.right[at], matches.similarity[at]];
     if (a >= left.free || b >= right.free || similarity < lefts.first[a]) continue;
     const rival = Math.max(lefts.second[a], rights.second[b]);
     if (similarity < rights.first[b] || similarity - rival <= LEAD * (1 - rival)) continue;
-    if (!contradict(left.texts[a], right.texts[b])) links.push({ left: a, right: b, similarity });
+    if (!differInANumber(left.texts[a], right.texts[b]))
+      links.push({ left: a, right: b, similarity });
   }
+  // `Bill Gates` may be `William Gates` only where the tables plainly list the same things.
+  const open = [left, right].some(
+    ({ free, texts }) => free - links.length > OPEN_SHARE * texts.length,
+  );
+  if (open)
+    links = links.filter((link) => !differInAWord(left.texts[link.left], right.texts[link.right]));
   links.sort((a, b) => b.similarity - a.similarity);
   // The side with fewer free values bounds how many wrong pairs there can be.
   const [{ second }, free] = left.free <= right.free ? [lefts, left.free] : [rights, right.free];
@@ -127,11 +137,4 @@ function favourites(
     first[value] = Math.max(first[value], similarity[at]);
   }
   return { first, second };
-}
-
-/** Each has a number that the other lacks: `room 12` is not a misspelling of `room 13`. */
-function contradict(a: string, b: string): boolean {
-  const [first, second] = [a, b].map((text) => text.match(/\d+/g) ?? ([] as string[]));
-  if (first.join('') === second.join('')) return false;
-  return first.some((n) => !second.includes(n)) && second.some((n) => !first.includes(n));
 }

@@ -6,7 +6,14 @@
 import { isNumeral } from '../../model/numeral.js';
 import { coverageOf, type Match } from './match.js';
 import { numberingOf, trustInNames } from './numbering.js';
-import { columnsOf, constantsOf, extractsOf, isEquality, isWhole } from './program.js';
+import {
+  columnsOf,
+  constantsOf,
+  extractsOf,
+  isEquality,
+  isWhole,
+  type Program,
+} from './program.js';
 import type { Sides } from './side.js';
 
 /** On one side, at least this share of the joined rows have a key of their own. */
@@ -70,7 +77,7 @@ function outgrowsItsExamples(match: Match): boolean {
   return shared >= (isEquality(rule) ? 2 : 3 + cuts);
 }
 
-function cutsOf({ rule }: Match): number {
+export function cutsOf({ rule }: Match): number {
   const steps = extractsOf([...rule.left, ...rule.right]).flatMap((extract) => extract.steps);
   return steps.filter(({ kind }) => kind === 'cut').length;
 }
@@ -87,6 +94,7 @@ function trustInText(match: Match, length: number): number {
   const coverage = coverageOf(match);
   const doubts = Number(isSplit(match)) + Number(cutsOf(match) > 0);
   if (shared < 2 && Math.min(left.ofRow.length, right.ofRow.length) > 1) return 0;
+  if (length < DISTINCTIVE && isStray(match)) return 0;
   if (length >= DISTINCTIVE)
     return coverage >= (shared >= 10 && !isSplit(match) ? 0.01 : 0.25) ? 1 : 0;
   if (length >= WORD) {
@@ -98,6 +106,21 @@ function trustInText(match: Match, length: number): number {
   if (isEquality(match.rule)) return coverage >= 0.5 && shared >= Math.min(10, most / 2) ? 0.9 : 0;
   if (length < 1.9 || shared < Math.min(10, 0.8 * most) || doubts > 1) return 0;
   return coverage >= (doubts === 0 ? 0.6 : 0.9) ? 0.7 : 0;
+}
+
+/** A word taken from a few rows of a long list, as first names are found in any list of names. */
+function isStray(match: Match): boolean {
+  const { rule, shared, left, right, leftRows, rightRows } = match;
+  const isFew = (programs: readonly Program[], rows: number, all: number): boolean =>
+    !programs.every(isWhole) &&
+    rows < 0.2 * all &&
+    (rows > 1.2 * shared || coverageOf(match) < 0.7);
+  if (isSplit(match) && shared < 0.25 * Math.max(left.counts.length, right.counts.length))
+    return true;
+  return (
+    isFew(rule.left, leftRows, left.ofRow.length) ||
+    isFew(rule.right, rightRows, right.ofRow.length)
+  );
 }
 
 /** Short, round or lying close together, like ranks and years. Dates and times are not numerals. */
@@ -124,8 +147,10 @@ function trustInLongNumbers(match: Match): number {
   if (match.examples.some((key) => /^-?\d+\.\d+$/.test(key)))
     return coverage >= 0.8 && match.shared >= Math.max(10, most / 2) ? 0.5 : 0;
   // Any few days fall inside a long calendar.
-  if (density(match) > 0.3) return coverage >= 0.5 && match.shared >= most / 4 ? 0.8 : 0;
-  return coverage >= (match.shared >= 100 && !isSplit(match) ? 0.05 : 0.4) ? 0.95 : 0;
+  const chance = density(match);
+  if (chance > 0.3) return coverage >= 0.5 && match.shared >= most / 4 ? 0.8 : 0;
+  const plain = !isSplit(match) && cutsOf(match) === 0;
+  return coverage >= 2 * chance + (plain && match.shared >= 100 ? 0.05 : 0.4) ? 0.95 : 0;
 }
 
 function trustInSmallNumbers(sides: Sides, match: Match): number {

@@ -2,7 +2,7 @@
 import type { Work } from '../../model/work.js';
 import { type Pool, type Setting, tuneFuzzyJoin } from './fuzzy.js';
 import type { Pairs } from './match.js';
-import type { Program, Rule } from './program.js';
+import { extractsOf, type Program, type Rule } from './program.js';
 import { sampleRows } from './sampling.js';
 import { type Keys, type Side, type Sides, STRIDE } from './side.js';
 
@@ -12,6 +12,7 @@ export const MAX_LEFTOVERS = 200_000;
 const MAX_RIVALS = 2000;
 /** A longer text is prose, in which a small difference may be the one that matters. */
 const MAX_LENGTH = 500;
+const MIN_LENGTH = 2;
 
 export interface FuzzyRound {
   /** What was compared. */
@@ -29,8 +30,8 @@ export function* joinLeftovers(
   pairs: Pairs,
 ): Work<FuzzyRound | 'too-many' | undefined> {
   if (!pairs.left.includes(0) || !pairs.right.includes(0)) return undefined;
-  const left = yield* poolOf(sides.left, rule.left, pairs.left);
-  const right = yield* poolOf(sides.right, rule.right, pairs.right);
+  const left = yield* poolOf(sides.left, rule.left, pairs.left, rule.except);
+  const right = yield* poolOf(sides.right, rule.right, pairs.right, rule.except);
   if (left === undefined || right === undefined) return 'too-many';
   if (left.free === 0 || right.free === 0) return undefined;
   const tuned = yield* tuneFuzzyJoin(...withoutSharedEnds(left, right));
@@ -46,18 +47,24 @@ function* poolOf(
   side: Side,
   programs: readonly Program[],
   joined: Uint8Array,
+  except: readonly string[] = [],
 ): Work<(Pool & { keys: Keys }) | undefined> {
-  const valueOf = (row: number): string | undefined => {
+  const extracts = extractsOf(programs).filter(({ steps }) => steps.length > 0);
+  const textOf = (row: number): string | undefined => {
     const values = programs.map((program) => side.value(program, row));
     const text = values.includes(undefined) ? '' : values.join(' ');
-    return text === '' || text.length > MAX_LENGTH ? undefined : text;
+    if (text.length < MIN_LENGTH || text.length > MAX_LENGTH || except.includes(text))
+      return undefined;
+    // A row of another shape gives little but the program's constants.
+    return extracts.some((extract) => side.run([extract], row) === '') ? undefined : text;
   };
-  const keys = yield* side.index((row) => (joined[row] ? undefined : valueOf(row)));
+  const keys = yield* side.index((row) => (joined[row] ? undefined : textOf(row)));
   if (keys.ids.size > MAX_LEFTOVERS) return undefined;
   const rivals = sampleRows(joined.length, MAX_RIVALS, 6).filter((row) => joined[row]);
   const texts: string[] = [];
-  for (const value of [...keys.ids.keys(), ...new Set(rivals.map(valueOf))]) {
-    if (value !== undefined) texts.push(plain(value));
+  for (const value of [...keys.ids.keys(), ...new Set(rivals.map(textOf))]) {
+    // A text of marks alone keeps them, or all such would be equal.
+    if (value !== undefined) texts.push(plain(value) || value);
     if ((texts.length & STRIDE) === 0) yield;
   }
   return { keys, texts, free: keys.ids.size };

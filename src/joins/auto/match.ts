@@ -32,7 +32,7 @@ export function* matchOf(sides: Sides, rule: Rule): Work<Match> {
   for (const [key, id] of left.ids) {
     if ((id & STRIDE) === 0) yield;
     const partner = right.ids.get(key);
-    if (partner === undefined) continue;
+    if (partner === undefined || rule.except?.includes(key)) continue;
     partners[id] = partner;
     if (totals.shared++ % spacing === 0) examples.push(key);
     if (examples.length === 200) {

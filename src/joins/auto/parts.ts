@@ -8,6 +8,8 @@ const MAX_SEPARATORS = 10;
 /** Parts are counted this far from the start, and half as far from the end. */
 const MAX_INDEX = 8;
 const MAX_PARTS = 500;
+/** A telephone or account number, whose marks may differ from row to row. */
+const PUNCTUATED_NUMBER = /^[\d ()+./-]{7,40}$/;
 const MARKS = /[^\p{L}\p{N}\p{M}\u{10000}-\u{10ffff}\0]+/gu;
 
 export interface Part extends Extract {
@@ -38,6 +40,8 @@ export function partsOf(side: Side, column: number, rows: readonly number[]): Pa
       for (const step of splitsOf(part.texts)) extend(part, step);
     }
   }
+  const [whole] = parts.values();
+  if (whole?.texts.every((text) => PUNCTUATED_NUMBER.test(text))) extend(whole, { kind: 'digits' });
   for (const part of [...parts.values()]) {
     if (part.texts.some((text) => /^0\d/.test(text))) extend(part, { kind: 'unpad' });
     if (!side.rules.caseSensitive) continue;

@@ -12,7 +12,7 @@ export type Step =
   | { readonly kind: 'after' | 'before'; readonly separator: string }
   /** A negative `start` counts from the end, and a negative `take` leaves that many off it. */
   | { readonly kind: 'cut'; readonly start: number; readonly take?: number }
-  | { readonly kind: 'unpad' | 'lower' | 'upper' | 'capital' };
+  | { readonly kind: 'digits' | 'unpad' | 'lower' | 'upper' | 'capital' };
 
 export interface Extract {
   readonly column: number;
@@ -26,6 +26,8 @@ export type Program = readonly (string | Extract)[];
 export interface Rule {
   readonly left: readonly Program[];
   readonly right: readonly Program[];
+  /** Keys that join nothing. Only a rule with one program on each side has any. */
+  readonly except?: readonly string[];
 }
 
 const SURROGATE = /[\ud800-\udfff]/;
@@ -73,6 +75,8 @@ export function applyStep(text: string, step: Step): string {
     }
     case 'cut':
       return cut(text, step.start, step.take);
+    case 'digits':
+      return text.replace(/\D+/g, '');
     case 'unpad':
       return text.replace(/^0+(\d)/, '$1');
     case 'lower':

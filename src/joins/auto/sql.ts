@@ -24,9 +24,9 @@ export function* conditionOf(sides: Sides, rules: readonly Rule[]): Work<string>
       const left = yield* valueSql(sides.left, 'l', program);
       const right = yield* valueSql(sides.right, 'r', rule.right[at]);
       terms.push(equality(left, right));
-      // Only what is missing on one side and could be equal on the other needs ruling out.
-      if (left.missing.size > 0 && right.missing.size > 0)
-        terms.push(`${left.sql} NOT IN (${[...left.missing].map(literal).join(', ')})`);
+      // What is missing on one side only cannot be equal to anything.
+      const barred = [...(right.missing.size > 0 ? left.missing : []), ...(rule.except ?? [])];
+      if (barred.length > 0) terms.push(`${left.sql} NOT IN (${barred.map(literal).join(', ')})`);
     }
     conditions.push(terms.join(' AND '));
   }
@@ -144,6 +144,8 @@ function stepSql(sql: string, step: Step, trim: (sql: string) => string): string
       const tail = start < 0 ? `right(${sql}, ${-start})` : `substr(${sql}, ${start + 1})`;
       return take === undefined ? tail : `left(${start === 0 ? sql : tail}, ${take})`;
     }
+    case 'digits':
+      return `regexp_replace(${sql}, '[^0-9]', '', 'g')`;
     case 'unpad':
       return String.raw`regexp_replace(${sql}, '^0+(\d)', '\1')`;
     case 'capital':
