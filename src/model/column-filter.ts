@@ -1,6 +1,9 @@
 import { compilePattern, type Matcher } from './pattern.js';
 import type { Settings } from './settings.js';
 
+/** A pattern is `TABLE` or `TABLE:COLUMN`, split at the first colon that is not escaped. */
+const TABLE_AND_COLUMN = /^((?:[^:\\]|\\.)*):(.*)$/su;
+
 interface Selector {
   readonly table: Matcher;
   readonly column?: Matcher;
@@ -30,9 +33,22 @@ export class ColumnFilter {
   }
 }
 
-/** `TABLE` or `TABLE:COLUMN`, split at the first colon that is not escaped. */
+/**
+ * The patterns for columns of a file that was asked for by name, and so is never left out whole.
+ * They name tables by a path below some folder, so any ending of the file's path may be the one meant.
+ */
+export function columnPatternsFor(path: string, patterns: readonly string[]): string[] {
+  const parts = path.split(/[/\\]/);
+  const endings = parts.map((_, at) => parts.slice(at).join('/'));
+  return patterns.flatMap((pattern) => {
+    const split = TABLE_AND_COLUMN.exec(pattern);
+    if (split === null) return [];
+    return endings.some(tableMatcher(split[1])) ? `*:${split[2]}` : pattern;
+  });
+}
+
 function parseSelector(pattern: string): Selector {
-  const split = /^((?:[^:\\]|\\.)*):(.*)$/su.exec(pattern);
+  const split = TABLE_AND_COLUMN.exec(pattern);
   if (split === null) return { table: tableMatcher(pattern) };
   return { table: tableMatcher(split[1]), column: compilePattern(split[2]) };
 }

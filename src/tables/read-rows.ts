@@ -1,6 +1,6 @@
 /** A file to rows, by the readers that a scan uses. Cells stay as written: no spelling is settled. */
 import { statSync } from 'node:fs';
-import { ColumnFilter } from '../model/column-filter.js';
+import { columnPatternsFor } from '../model/column-filter.js';
 import { JoinwatchError, quoted } from '../model/errors.js';
 import type { ReadSettings } from '../model/file-options.js';
 import type { Rows } from '../model/rows.js';
@@ -24,10 +24,7 @@ export async function readRows(given: string, options: RowOptions = {}): Promise
   if (isFolder(path)) throw invalidQuery(`${quoted(path)} is a folder; name a file in it`);
   const builder = new RowBuilder(limits);
   const name = sheetTable(path, sheet);
-  // The file was asked for by name, so only patterns for some of its columns count.
-  const ofColumns = exclude.filter((pattern) =>
-    new ColumnFilter({ include: [], exclude: [pattern] }).keepsTable(name),
-  );
+  const ofColumns = columnPatternsFor(name, exclude);
   const reading = { ...settings, table: path, sheet, include: [], exclude: ofColumns };
   const outcome = await readWith((run) => run(builder), path, reading, signal);
   if ('rejection' in outcome) {

@@ -60,3 +60,21 @@ test.each([
   expect(output.stderr).toMatch(lastWords);
   expect(output.stdout.split('\n').length).toBeLessThan((1500 * 1499) / 2);
 });
+
+test('an excluded column stays out however its file is reached, and --include warns', async () => {
+  const { run, write } = withTables();
+  write('lake/pay.csv', 'id,salary,desk\noak,10,a\nelm,20,b\n');
+  const joined = (...flags) => run(['join', './lake/pay.csv', 'b.tsv', ...flags]);
+  for (const pattern of ['pay.csv:salary', 'lake/*:sal*', '*:salary'])
+    expect(parse((await joined('--exclude', pattern)).stdout)[0]).not.toContain('salary');
+  const { stdout, stderr } = await joined('--exclude', 'ay.csv:salary', '--include', '*:id');
+  expect(parse(stdout)[0]).toContain('salary');
+  expect(stderr).toContain('--include has no effect');
+});
+
+test("a file's own column keeps its name when a made-up one would take it", async () => {
+  const { run, write } = withTables();
+  write('again.csv', 'id,left.id\noak,x\nelm,y\n');
+  const { stdout } = await run(['join', 'again.csv', 'b.tsv', '--on', 'id=ID']);
+  expect(parse(stdout)[0]).toEqual(['left.id (2)', 'left.id', 'right.ID', 'size']);
+});

@@ -56,3 +56,12 @@ test('a large file is cut with a note, and a bad command line is refused', async
   expectRefusal(await space.run(['unionable', 'new.csv', '--k', '0']), 'k must be');
   expectRefusal(await space.run(['unionable', 'gone.csv']), 'gone.csv');
 });
+
+test('a file of the indexed folder finds itself, and is read without its excluded columns', async () => {
+  const space = workspace();
+  space.write('lake/visits.csv', VISITS);
+  space.write('lake/copy.csv', VISITS);
+  await space.json(['scan', 'lake', '--exclude', 'visits.csv:fee']);
+  const { stdout } = await space.run(['unionable', 'lake/visits.csv']);
+  expect(stdout).toMatch(/visits.csv {2}2 of 2 columns.*copy.csv {2}2 of 2 columns/s);
+});

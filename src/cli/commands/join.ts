@@ -12,6 +12,7 @@ const AS_WRITTEN = 'join keeps cells as they are written';
 const WITHOUT_EFFECT = [
   ['threshold', "a join's is --min-similarity"],
   ['top', 'join prints every pair'],
+  ['include', 'join keeps every column that --exclude does not name'],
   ['decimal', AS_WRITTEN],
   ['dateOrder', AS_WRITTEN],
 ] as const;

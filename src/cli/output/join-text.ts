@@ -64,5 +64,12 @@ function joinedColumns(
     const taken = new Set([...others, ...added].map((name) => name.toLowerCase()));
     return names.map((name) => (taken.has(name.toLowerCase()) ? `${side}.${name}` : name));
   };
-  return nameColumns([...marked(left, 'left', right), ...marked(right, 'right', left), ...added]);
+  const written = [...left, ...right, ...added];
+  const names = [...marked(left, 'left', right), ...marked(right, 'right', left), ...added];
+  // A file's own `left.id`, as an earlier join makes, comes first and so keeps its name.
+  const isMarked = (at: number): number => Number(names[at] !== written[at]);
+  const order = [...names.keys()].sort((a, b) => isMarked(a) - isMarked(b));
+  const distinct = nameColumns(order.map((at) => names[at]));
+  for (const [place, at] of order.entries()) names[at] = distinct[place];
+  return names;
 }

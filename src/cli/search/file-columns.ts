@@ -1,6 +1,6 @@
 /** Reads a file to search by. Its cells stay texts, since only the index need know the hash key. */
 import { statSync } from 'node:fs';
-import { ColumnFilter } from '../../model/column-filter.js';
+import { ColumnFilter, columnPatternsFor } from '../../model/column-filter.js';
 import { JoinwatchError, quoted } from '../../model/errors.js';
 import { invalidQuery } from '../../model/search.js';
 import type { Settings } from '../../model/settings.js';
@@ -31,7 +31,8 @@ export async function readFileColumns(
   for (const { place, message } of outcome.warnings) terminal.warn(`${place}: ${message}`);
   const table = chooseSheet(outcome.tables, path, sheet);
   const name = sheetTable(path, table.sheet);
-  const filter = new ColumnFilter({ include: [], exclude: settings.exclude });
-  if (options.column !== undefined || !filter.keepsTable(name)) return table.columns;
+  if (options.column !== undefined) return table.columns;
+  const exclude = columnPatternsFor(name, settings.exclude);
+  const filter = new ColumnFilter({ include: [], exclude });
   return table.columns.filter((column) => filter.keepsColumn(name, column.name));
 }
