@@ -48,17 +48,17 @@ export function planJoin(options: PairingOptions, isWithin: boolean): JoinPlan {
   const rules = resolveSettings(DEFAULT_SETTINGS, { caseSensitive, missing });
   for (const name of ['fuzzy', 'approximate'] as const) {
     if (typeof (options[name] ?? false) !== 'boolean')
-      throw invalid(`${flagOf(name)} must be true or false`);
+      throw invalidJoin(`${flagOf(name)} must be true or false`);
   }
   const on = columnsOf(options.on ?? [], isWithin);
   const similarity = similarityOf(options, rules.caseSensitive);
   if (similarity === undefined && isWithin) {
-    throw invalid(
+    throw invalidJoin(
       'one table needs --similarity, to find its near-duplicates; or name a second to join it with',
     );
   }
   if (similarity !== undefined && fuzzy === false) {
-    throw invalid(
+    throw invalidJoin(
       'only Auto-Join has a fuzzy step to turn off, and --similarity asks for another join',
     );
   }
@@ -74,7 +74,9 @@ function similarityOf(
   if (similarity === undefined) {
     const stray = Object.entries(given).find(([, value]) => value !== undefined && value !== false);
     if (stray === undefined) return undefined;
-    throw invalid(`${flagOf(stray[0])} needs --similarity, with a measure such as jaccard or edit`);
+    throw invalidJoin(
+      `${flagOf(stray[0])} needs --similarity, with a measure such as jaccard or edit`,
+    );
   }
   const letters = lettersOf(similarity);
   const asked = {
@@ -99,9 +101,10 @@ function columnsOf(on: NonNullable<PairingOptions['on']>, isWithin: boolean): Jo
   const pairs = Array.isArray(on)
     ? on.map((key) => (typeof key === 'string' ? [key, key] : key))
     : undefined;
-  if (!pairs?.every(isPair)) throw invalid('--on must be a list of names, or of pairs of names');
+  if (!pairs?.every(isPair))
+    throw invalidJoin('--on must be a list of names, or of pairs of names');
   if (isWithin && pairs.some(([left, right]) => left !== right)) {
-    throw invalid(
+    throw invalidJoin(
       'within one table, --on names a column alone; to compare two of its columns, give the table twice',
     );
   }
@@ -110,6 +113,6 @@ function columnsOf(on: NonNullable<PairingOptions['on']>, isWithin: boolean): Jo
   return { left: side(0), right: side(1) };
 }
 
-function invalid(message: string): JoinwatchError {
+export function invalidJoin(message: string): JoinwatchError {
   return new JoinwatchError('invalid-setting', message);
 }

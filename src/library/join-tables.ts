@@ -1,4 +1,5 @@
-import { JoinwatchError, quoted } from '../model/errors.js';
+import { quoted } from '../model/errors.js';
+import { isObject } from '../model/flatten.js';
 import type { Rows } from '../model/rows.js';
 import { invalidQuery } from '../model/search.js';
 import { DEFAULT_SETTINGS, resolveSettings } from '../model/settings.js';
@@ -6,7 +7,7 @@ import type { Work } from '../model/work.js';
 import { runInSlices } from '../operators/slices.js';
 import { type RowOptions, readRows } from '../tables/read-rows.js';
 import { recordRows } from '../tables/record-rows.js';
-import { type PairingOptions, planJoin } from './join-plan.js';
+import { invalidJoin, type PairingOptions, planJoin } from './join-plan.js';
 import { type Joined, joinRows, type Side } from './join-rows.js';
 
 export interface JoinOptions extends PairingOptions {
@@ -69,9 +70,7 @@ export async function joinTables(
   right: Input | undefined,
   options: JoinOptions = {},
 ): Promise<JoinResult> {
-  const unknown = Object.keys(options).find((name) => !Object.hasOwn(OPTION_NAMES, name));
-  if (unknown !== undefined)
-    throw new JoinwatchError('invalid-setting', `unknown option ${quoted(unknown)}`);
+  checkOptions(options);
   const { separator, encoding, headerLine, signal } = options;
   const settings = resolveSettings(DEFAULT_SETTINGS, { separator, encoding, headerLine });
   const plan = planJoin(options, right === undefined);
@@ -83,6 +82,14 @@ export async function joinTables(
   const pairs = await runInSlices(pairsOf(joined, first, second ?? first), signal);
   const { method, explanation, sql } = joined;
   return { method, explanation, ...(sql !== undefined && { sql }), pairs, warnings };
+}
+
+function checkOptions(options: JoinOptions): void {
+  if (!isObject(options)) throw invalidJoin('the options must be an object');
+  const unknown = Object.keys(options).find((name) => !Object.hasOwn(OPTION_NAMES, name));
+  if (unknown !== undefined) throw invalidJoin(`unknown option ${quoted(unknown)}`);
+  if (options.signal !== undefined && !(options.signal instanceof AbortSignal))
+    throw invalidJoin('"signal" must be an AbortSignal');
 }
 
 async function sideOf(input: Input, name: string, reading: RowOptions): Promise<Side> {

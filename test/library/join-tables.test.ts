@@ -128,3 +128,14 @@ test('--on reaches names with = and commas', () => {
   expect(readKey('a\\=b=c', left, right)).toEqual(['a=b', 'c']);
   expect(readKey('a=b\\=c', left, right)).toEqual(['a', 'b=c']);
 });
+
+test.each([
+  [null, 'the options must be an object'],
+  ['name', 'the options must be an object'],
+  [{ signal: 5 }, '"signal" must be an AbortSignal'],
+])('%j as the options is refused', async (options, message) => {
+  await expect(joinTables(named('oak'), named('oak'), options)).rejects.toMatchObject({
+    code: 'invalid-setting',
+    message,
+  });
+});

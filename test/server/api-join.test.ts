@@ -36,6 +36,14 @@ test('mistakes and limits are refused by name', async () => {
       refusal(400, 'invalid-query', '"minSimilarity" needs "similarity"'),
     ],
     [{ left: 'staff.csv', right: [] }, refusal(400, 'invalid-query', '"left" must be array')],
+    [
+      { left: [{ name: 'oak', '--tall': 1 }], ...ONE_EDIT },
+      refusal(
+        400,
+        'invalid-query',
+        'needs "on", to name the columns to compare; "left" has "name", "--tall"',
+      ),
+    ],
     [{ ...SMALL, on: ['tree'] }, refusal(404, 'not-found', 'it has "name"')],
     [{ ...SMALL, right: named(...'abcd') }, refusal(413, 'limit-exceeded', 'limit of 3 rows')],
     [SMALL, refusal(413, 'limit-exceeded', 'pairs')],

@@ -103,10 +103,17 @@ function planOf(body: Body): JoinPlan {
     return planJoin(body, body.right === undefined);
   } catch (error) {
     if (!(error instanceof JoinwatchError)) throw error;
-    const fieldOf = (_: string, flag: string): string =>
-      `"${flag.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase())}"`;
-    throw invalidQuery(error.message.replace(/--([a-z-]+)/g, fieldOf));
+    throw invalidQuery(withFields(error.message));
   }
+}
+
+/** Names each flag as the body does. What stands in quotes is the user's own text. */
+function withFields(message: string): string {
+  return message.replace(/"(?:[^"\\]|\\.)*"|--([a-z-]+)/g, (found, flag?: string) =>
+    flag === undefined
+      ? found
+      : `"${flag.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase())}"`,
+  );
 }
 
 function* work(body: Body, plan: JoinPlan, limits: ApiLimits): Work<Answer> {
@@ -116,7 +123,12 @@ function* work(body: Body, plan: JoinPlan, limits: ApiLimits): Work<Answer> {
   }
   const left = yield* sideOf(body.left, '"left"');
   const right = body.right && (yield* sideOf(body.right, '"right"'));
-  return [yield* joinRows(left, right, plan, limits.joinPairs), left, right ?? left];
+  try {
+    return [yield* joinRows(left, right, plan, limits.joinPairs), left, right ?? left];
+  } catch (error) {
+    if (!(error instanceof JoinwatchError)) throw error;
+    throw new JoinwatchError(error.code, withFields(error.message));
+  }
 }
 
 /** Ends the work when its time is up, its client leaves or the service stops. */
