@@ -41,6 +41,14 @@ export const CASES = {
     const [year, month, day] = date(draw);
     return [`${two(day)}.${two(month)}.${year}`, `${year}${two(month)}${two(day)}`];
   }),
+  'dates in three columns': {
+    left: ['year', 'month', 'day'],
+    right: ['date'],
+    make: (draw) => {
+      const [year, month, day] = date(draw);
+      return [[year, month, day], [`${year}-${two(month)}-${two(day)}`]];
+    },
+  },
   'padded codes': keyed((_, row) => [1001 + row, `INV-00${1001 + row}`]),
   'codes with two prefixes': keyed((draw) => {
     const code = draw.digits(6);

@@ -7,6 +7,7 @@ import type { Side, Sides } from './side.js';
 
 const ORDINALS = 'first second third fourth fifth sixth seventh eighth'.split(' ');
 const CHANGES = {
+  pad: 'as two digits',
   unpad: 'without leading zeros',
   lower: 'in lower case',
   upper: 'in upper case',

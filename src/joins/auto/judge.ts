@@ -174,6 +174,9 @@ function trustInSmallNumbers(sides: Sides, match: Match): number {
   );
   // Among several columns that could refer to `id`, the one that meets most of it is likeliest.
   if (byName > 0) return byName < 0.5 && shared < 0.3 * Math.max(leftKeys, rightKeys) ? 0 : byName;
+  // `42` and `user_42`, where both tables hold the very same numbers.
+  const labelled = !isEquality(rule) && cutsOf(match) === 0 && all.some(({ keyLike }) => keyLike);
+  if (labelled && alike && shared >= 10 && !all.some(({ measures }) => measures)) return 0.3;
   const isOrdinary = (key: string): boolean => /^\D*0*(\d{1,2}|1[5-9]\d\d|20\d\d)\D*$/.test(key);
   const odd = !match.examples.some(isOrdinary) && !all.some(({ measures }) => measures);
   return alike && odd && shared >= 5 ? 0.5 : 0;

@@ -23,11 +23,17 @@ interface Prefix {
   readonly cost: number;
 }
 
+/** Counts each part that is tried against a prefix, and each piece that fits. */
+export interface Effort {
+  spent: number;
+}
+
 type Offer = (piece: string | Extract, lengths: readonly number[], cost: number) => void;
 
 export function* learn(
   parts: readonly Part[],
   outputs: readonly string[],
+  effort: Effort,
 ): Work<Program | undefined> {
   let beam: Prefix[] = [{ pieces: [], rests: outputs, remaining: Infinity, cost: 0 }];
   let best: Prefix | undefined;
@@ -36,6 +42,7 @@ export function* learn(
     for (const prefix of beam) {
       const offer: Offer = (piece, lengths, added) => {
         const cost = prefix.cost + added;
+        effort.spent += 4;
         const place = prefix.rests.map((rest, at) => rest.length - lengths[at]).join();
         if (cost >= Math.min(best?.cost ?? Infinity, next.get(place)?.cost ?? Infinity)) return;
         const rests = prefix.rests.map((rest, at) => rest.slice(lengths[at]));
@@ -47,6 +54,7 @@ export function* learn(
       };
       if (typeof prefix.pieces.at(-1) !== 'string') offerConstants(prefix.rests, offer);
       for (const part of parts) offerExtracts(part, prefix.rests, offer);
+      effort.spent += parts.length;
       yield;
     }
     const rank = ({ remaining, cost }: Prefix): number => remaining + 2 * outputs.length * cost;
@@ -108,5 +116,9 @@ function offerSubstrings(part: Part, start: number, rests: readonly string[], of
   if (over === 0) offerCut(undefined, 0);
   else if (over <= MAX_START && start >= 0) offerCut(-over, 0.45);
   if (over > 0 || fixed < Math.max(...common)) offerCut(fixed, 0.4);
-  if (fixed > 1 && start === 0) offerCut(1, 0.4);
+  if (start !== 0) return;
+  if (fixed > 1) offerCut(1, 0.4);
+  // A name cut to a width, which the shorter names do not reach.
+  const width = Math.min(...common.filter((length, at) => length < tails[at].length));
+  if (over > 0 && width > fixed) offerCut(width, 0.4);
 }

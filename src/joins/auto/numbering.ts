@@ -43,7 +43,10 @@ export function trustInNames(from: Numbering, to: Numbering, coverage: number): 
   if (from.measures || to.measures) return 0;
   const keyed = from.keyLike || to.keyLike;
   if (keyed && sameSubject(from, to)) return coverage >= 0.2 ? 0.9 : 0;
-  if (from.counts || coverage < 0.8) return 0;
+  if (from.counts) return 0;
+  if (from.keyLike && to.keyLike && from.subject + to.subject === '')
+    return coverage >= 0.5 ? 0.4 : 0;
+  if (coverage < 0.8) return 0;
   if (sameSubject(from, to)) return from.subject.length >= 4 ? 0.3 : 0;
   return from.keyLike && to.keyLike && to.subject === '' ? 0.4 : 0;
 }

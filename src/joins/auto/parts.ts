@@ -44,6 +44,7 @@ export function partsOf(side: Side, column: number, rows: readonly number[]): Pa
   if (whole?.texts.every((text) => PUNCTUATED_NUMBER.test(text))) extend(whole, { kind: 'digits' });
   for (const part of [...parts.values()]) {
     if (part.texts.some((text) => /^0\d/.test(text))) extend(part, { kind: 'unpad' });
+    if (part.texts.every((text) => /^\d\d?$/.test(text))) extend(part, { kind: 'pad' });
     if (!side.rules.caseSensitive) continue;
     for (const kind of ['lower', 'upper', 'capital'] as const) extend(part, { kind });
   }

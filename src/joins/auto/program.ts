@@ -12,7 +12,7 @@ export type Step =
   | { readonly kind: 'after' | 'before'; readonly separator: string }
   /** A negative `start` counts from the end, and a negative `take` leaves that many off it. */
   | { readonly kind: 'cut'; readonly start: number; readonly take?: number }
-  | { readonly kind: 'digits' | 'unpad' | 'lower' | 'upper' | 'capital' };
+  | { readonly kind: 'digits' | 'pad' | 'unpad' | 'lower' | 'upper' | 'capital' };
 
 export interface Extract {
   readonly column: number;
@@ -77,6 +77,8 @@ export function applyStep(text: string, step: Step): string {
       return cut(text, step.start, step.take);
     case 'digits':
       return text.replace(/\D+/g, '');
+    case 'pad':
+      return text.replace(/^\d$/, '0$&');
     case 'unpad':
       return text.replace(/^0+(\d)/, '$1');
     case 'lower':

@@ -15,6 +15,9 @@ const MAX_PLACES = 4000;
 const TABLE_CHARACTERS = 2_400_000;
 const COLUMN_CHARACTERS = 800_000;
 const MAX_PAIRS = 100;
+/** Votes for one pair of columns. Repetitive text reaches this before the probes run out. */
+const MAX_VOTES = 5_000_000;
+const MAX_CONTENDERS = 300;
 const WORD = /[\p{L}\p{M}]+|\p{N}+/gu;
 
 export interface RowPair {
@@ -107,6 +110,9 @@ class Ballot {
   /** The last q-gram that voted for each value, so that none votes twice. */
   readonly #voters: Int32Array;
   #voter = 0;
+  #cast = 0;
+  /** The words of the probe. */
+  #words: string[] = [];
   #touched: number[] = [];
 
   constructor(index: SuffixArray, values: ReadonlyMap<string, number>) {
@@ -120,8 +126,12 @@ class Ballot {
   /** Each probe with its winner. Of several probes with one winner, only the surest is kept. */
   *pairs(rows: readonly number[], vote: (probe: number) => void): Work<RowPair[]> {
     const byTarget = new Map<number, RowPair>();
+    this.#cast = 0;
     for (const [probe, source] of rows.entries()) {
+      if (this.#cast > MAX_VOTES) break;
+      this.#words = [];
       vote(probe);
+      this.#creditInitials();
       const pair = this.#winner(source);
       if (pair && pair.score > (byTarget.get(pair.target)?.score ?? 0))
         byTarget.set(pair.target, pair);
@@ -144,6 +154,7 @@ class Ballot {
 
   voteByWords(text: string): void {
     for (const word of new Set(text.match(WORD))) {
+      this.#words.push(word);
       // A number may be written with zeros before it on one side only.
       const sought = word.replace(/^0+(\d)/, '$1');
       for (const spelling of sought === word ? [word] : [word, sought]) {
@@ -157,12 +168,26 @@ class Ballot {
     if (end - start > MAX_PLACES) return;
     const weight = length * Math.log(1 + this.#rows.length / (end - start));
     this.#voter++;
+    this.#cast += end - start;
     for (let place = start; place < end; place++) {
       const value = this.#index.owner(place);
       if (this.#voters[value] === this.#voter) continue;
       this.#voters[value] = this.#voter;
       if (this.#votes[value] === 0) this.#touched.push(value);
       this.#votes[value] += weight;
+    }
+  }
+
+  /** Among the many values that hold a surname, favours one whose other letters are initials. */
+  #creditInitials(): void {
+    const words = this.#words.filter((word) => word.length >= MIN_GRAM);
+    if (words.length < 2 || words.length > 6 || this.#touched.length > MAX_CONTENDERS) return;
+    for (const value of this.#touched) {
+      const [first] = this.#texts[value].match(/^\p{L}+/u) ?? [''];
+      const word = words.find((one) => first.length > one.length && first.endsWith(one));
+      if (word === undefined) continue;
+      const initials = words.filter((other) => other !== word).map((other) => other[0]);
+      if (initials.join('').includes(first.slice(0, -word.length))) this.#votes[value] *= 2;
     }
   }
 

@@ -13,8 +13,11 @@ import { probesFor } from './sampling.js';
 import type { Sides } from './side.js';
 import { type Proposal, propose } from './transformed.js';
 
-/** The shares of rows that are assumed to join, in turn. */
-const PARTICIPATIONS = [0.1, 0.01];
+/** The share of rows that is assumed to join. The second pass has more probes, in fewer columns. */
+const PASSES = [
+  { participation: 0.1, columnCount: Infinity },
+  { participation: 0.01, columnCount: 4 },
+];
 /** A transformation must join this many times the keys that equality does. */
 const EQUALITY_BONUS = 1.1;
 /** Rows that may be read to weigh the proposals of one round, and the bounds on their number. */
@@ -36,11 +39,15 @@ export function* search(sides: Sides): Work<Found> {
   const alike: [number, number][] = [];
   if (reaches(0.99)) return { judged: ranked(judged), alike };
   const columns = yield* searchedColumns(left, right);
-  const directions: Direction[] = [
-    { source: left, target: right, sourceColumns: columns.left, targetColumns: columns.right },
-    { source: right, target: left, sourceColumns: columns.right, targetColumns: columns.left },
-  ];
-  for (const participation of PARTICIPATIONS) {
+  for (const { participation, columnCount } of PASSES) {
+    const [lefts, rights] = [
+      columns.left.slice(0, columnCount),
+      columns.right.slice(0, columnCount),
+    ];
+    const directions: Direction[] = [
+      { source: left, target: right, sourceColumns: lefts, targetColumns: rights },
+      { source: right, target: left, sourceColumns: rights, targetColumns: lefts },
+    ];
     const probes = probesFor(participation);
     const groups: Group[][] = [];
     for (const split of [false, true]) {

@@ -146,6 +146,8 @@ function stepSql(sql: string, step: Step, trim: (sql: string) => string): string
     }
     case 'digits':
       return `regexp_replace(${sql}, '[^0-9]', '', 'g')`;
+    case 'pad':
+      return String.raw`regexp_replace(${sql}, '^(\d)$', '0\1')`;
     case 'unpad':
       return String.raw`regexp_replace(${sql}, '^0+(\d)', '\1')`;
     case 'capital':

@@ -3,11 +3,19 @@
  * pairs, since a single wrong pair spoils its set. Targets are also split, for composite keys.
  */
 import type { Work } from '../../model/work.js';
-import { learn } from './learn.js';
+import { type Effort, learn } from './learn.js';
 import { type Part, partsOf } from './parts.js';
-import { complexityOf, type Program, type Rule } from './program.js';
+import {
+  complexityOf,
+  type Extract,
+  extractsOf,
+  type Program,
+  type Rule,
+  type Step,
+} from './program.js';
 import type { Direction, Group, RowPair } from './row-pairs.js';
 import { sampleRows } from './sampling.js';
+import type { Side } from './side.js';
 
 const MAX_GROUPS = 5;
 const SETS = 32;
@@ -17,6 +25,8 @@ const SET_SIZE = 3;
 /** Parts of a target that are tried as outputs, the longest first, and how many are kept. */
 const TRIED_PARTS = 10;
 const KEPT_PARTS = 2;
+/** Parts that may be tried against a prefix in one round, which text with many marks would exceed. */
+const MAX_EFFORT = 3_000_000;
 const MAX_OUTPUT_LENGTH = 2000;
 
 export interface Proposal {
@@ -34,12 +44,15 @@ export function* propose(
 ): Work<Proposal[]> {
   const { source, target } = direction;
   const proposals = new Map<string, Proposal>();
-  for (const group of groups.slice(0, MAX_GROUPS)) {
+  const effort = { spent: 0 };
+  for (const [place, group] of groups.slice(0, MAX_GROUPS).entries()) {
+    // The likeliest group may spend half, the next a quarter, and so on.
+    const allowed = effort.spent + MAX_EFFORT / 2 ** (place + 1);
     let missed: readonly RowPair[] = group.pairs;
-    for (let set = 0; set < SETS && missed.length > 0; set++) {
+    for (let set = 0; set < SETS && missed.length > 0 && effort.spent < allowed; set++) {
       if (set === FRUITLESS_SETS && missed === group.pairs) break;
       const examples = examplesOf(group.pairs, missed, set);
-      for (const rule of yield* rulesFrom(direction, group, examples, split)) {
+      for (const rule of yield* rulesFrom(direction, group, examples, split, effort)) {
         const failed = group.pairs.filter((pair) => {
           const key = source.key(rule.left, pair.source);
           return key === undefined || key !== target.key(rule.right, pair.target);
@@ -72,6 +85,7 @@ function* rulesFrom(
   { sourceColumn, targetColumn }: Group,
   examples: readonly RowPair[],
   split: boolean,
+  effort: Effort,
 ): Work<Rule[]> {
   const rows = examples.map((pair) => pair.source);
   const targetRows = examples.map((pair) => pair.target);
@@ -87,11 +101,30 @@ function* rulesFrom(
     : [{ column: targetColumn, steps: [], texts }];
   const rules: Rule[] = [];
   for (const { column, steps, texts: wanted } of outputs) {
-    const program: Program | undefined = yield* learn(inputs, wanted);
-    if (program) rules.push({ left: [program], right: [[{ column, steps }]] });
-    if (rules.length === KEPT_PARTS) break;
+    const program: Program | undefined = yield* learn(inputs, wanted, effort);
+    if (program === undefined) continue;
+    for (const variant of [program, ...paddedAlike(program, source, rows[0])])
+      rules.push({ left: [variant], right: [[{ column, steps }]] });
+    if (rules.length >= KEPT_PARTS) break;
   }
   return rules;
+}
+
+/** If the day gains or loses a zero, so may the month, though no example shows it. */
+function paddedAlike(program: Program, side: Side, row: number): Program[] {
+  const padding = ({ steps }: Extract): Step | undefined =>
+    steps.find(({ kind }) => kind === 'pad' || kind === 'unpad');
+  const step = extractsOf([program])
+    .map(padding)
+    .find((found) => found !== undefined);
+  if (step === undefined) return [];
+  return [
+    program.map((piece) =>
+      typeof piece === 'string' || padding(piece) || !/^\d\d$/.test(side.run([piece], row))
+        ? piece
+        : { ...piece, steps: [...piece.steps, step] },
+    ),
+  ];
 }
 
 /** One split before two, since the longest results of two are mostly small variations of one. */
