@@ -102,6 +102,17 @@ describe.each(MEASURES)('%s', (measure) => {
   });
 });
 
+test('segments serve strings on both sides of their limit on edits', () => {
+  const texts = Array.from({ length: 30 }, (_, at) =>
+    'abcab'.repeat(99).slice(at, 66 + 2 * at + (at % 7)),
+  );
+  const options = { measure: 'edit', minSimilarity: 0.5 };
+  const problem = finish(prepare(texts, undefined, options));
+  const scheme = exactSchemes(problem, options).find(({ name }) => name === 'segments');
+  const { pairs } = finish(joinBy(problem, scheme));
+  expect(linesOf(finish(pairs.toRows()))).toEqual(bruteForce(texts, undefined, options));
+});
+
 test('edit distance is right across strips of 32 symbols', () => {
   const symbols = fc.array(fc.nat(3), { maxLength: 140, size: 'max' });
   const property = fc.property(symbols, symbols, (a, b) => {

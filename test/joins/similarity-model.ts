@@ -60,11 +60,11 @@ export function bruteForce(left, right, options) {
   const read = (texts) =>
     texts.map((text) => {
       const list = tokensOf(normalise(text, options), options);
-      return { list, set: new Set(list), isBlank: text.trim() === '' };
+      return { list, set: new Set(list) };
     });
   const lefts = read(left);
   const rights = right ? read(right) : lefts;
-  const rows = (right ? [...lefts, ...rights] : lefts).filter(({ isBlank }) => !isBlank);
+  const rows = (right ? [...lefts, ...rights] : lefts).filter(({ list }) => list.length > 0);
   const holders = new Map();
   for (const { set } of rows) {
     for (const token of set) holders.set(token, (holders.get(token) ?? 0) + 1);

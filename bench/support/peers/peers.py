@@ -91,6 +91,21 @@ def ensemble_relations(file, threshold, **rest):
     write_relations(tables, sets, find, **rest)
 
 
+def similar_pairs(file, threshold, output, **_):
+    """The strings are ASCII, and their only punctuation is commas and full stops."""
+    from SetSimilaritySearch import all_pairs
+
+    with open(file) as text:
+        strings = text.read().split("\n")
+    started = time.perf_counter()
+    sets = [set(line.lower().replace(",", " ").replace(".", " ").split()) for line in strings]
+    pairs = list(all_pairs(sets, "jaccard", threshold))
+    seconds = time.perf_counter() - started
+    with open(output, "w") as lines:
+        lines.writelines(f"{low},{high}\n" for high, low, _similarity in pairs)
+    return {"joinSeconds": seconds}
+
+
 if __name__ == "__main__":
     # Nothing here makes cycles, and looking for them among millions of objects only costs time.
     gc.disable()

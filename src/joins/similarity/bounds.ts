@@ -3,8 +3,8 @@
  * partner's number. Of a pair, the earlier set is always the indexed one, and the later probes.
  */
 import type { Work } from '../../model/work.js';
-import { Pace } from './limits.js';
 import type { Demand } from './measures.js';
+import { DONE, inTurns } from './pacing.js';
 import { type Sets, WEIGHT_STEPS } from './sets.js';
 
 export const NO_PARTNER = -1;
@@ -21,6 +21,8 @@ export interface Bounds {
   leastOfPartners(set: number): readonly [number, number];
   /** The most bits in which a probing set's bitmap differs from a match's. */
   differing(set: number): number;
+  /** The most tokens in which it does. */
+  distance(set: number): number;
 }
 
 /** What is known of the sets of one size. */
@@ -35,8 +37,9 @@ export interface SizeClass {
   first: number;
   least: number;
   differing: number;
-  /** The greatest Hamming distance from a later match. */
-  distance: number;
+  /** The greatest Hamming distance from an earlier match, and from a later one. */
+  distanceDown: number;
+  distanceUp: number;
   /** The least Jaccard similarity to a later match that must share a token. */
   jaccard: number;
 }
@@ -50,11 +53,11 @@ export class CountBounds implements Bounds {
   /** Tries every pair of sizes. There are no more such pairs than tokens in the sets. */
   static *of(sets: Sets, demand: Demand): Work<CountBounds> {
     const bounds = new CountBounds(sets);
-    const pace = new Pace();
-    for (const [at, small] of bounds.classes.entries()) {
-      const partners = relate(small, bounds.classes.slice(at), demand);
-      if (pace.isDue(small.size + 50 * partners)) yield;
-    }
+    const { classes } = bounds;
+    yield* inTurns((at) => {
+      if (at === classes.length) return DONE;
+      return classes[at].size + 50 * relate(classes[at], classes.slice(at), demand);
+    });
     return bounds;
   }
 
@@ -74,7 +77,8 @@ export class CountBounds implements Bounds {
         first: start,
         least: size + 1,
         differing: 0,
-        distance: 0,
+        distanceDown: 0,
+        distanceUp: 0,
         jaccard: 1,
       };
       classes.push(this.#bySize[size]);
@@ -103,6 +107,10 @@ export class CountBounds implements Bounds {
     return this.#classOf(set).differing;
   }
 
+  distance(set: number): number {
+    return this.#classOf(set).distanceDown;
+  }
+
   #classOf(set: number): SizeClass {
     return this.#bySize[this.#sizes[set]];
   }
@@ -118,7 +126,8 @@ function relate(small: SizeClass, fromItself: readonly SizeClass[], demand: Dema
     const total = small.size + large.size;
     small.lastIndexed[shared] = large.end - 1;
     small.least = Math.min(small.least, shared);
-    small.distance = Math.max(small.distance, total - 2 * shared);
+    small.distanceUp = Math.max(small.distanceUp, total - 2 * shared);
+    large.distanceDown = Math.max(large.distanceDown, total - 2 * shared);
     if (shared > 0) small.jaccard = Math.min(small.jaccard, shared / (total - shared));
     large.lastProbing[shared] = small.end - 1;
     large.first = Math.min(large.first, small.start);
@@ -172,5 +181,9 @@ export class WeightBounds implements Bounds {
 
   differing(): number {
     return 64;
+  }
+
+  distance(): number {
+    return Infinity;
   }
 }

@@ -5,8 +5,9 @@
 import type { Work } from '../../model/work.js';
 import { mix32 } from '../../sketches/hash.js';
 import { countBits } from './bitmaps.js';
-import { Pace, SIMILARITY_LIMITS } from './limits.js';
+import { SIMILARITY_LIMITS } from './limits.js';
 import { lengthOf } from './lists.js';
+import { inSteps } from './pacing.js';
 import type { Problem } from './problem.js';
 import { type Scheme, Signatures } from './scheme.js';
 import type { Sets } from './sets.js';
@@ -24,14 +25,18 @@ export interface Sample {
 }
 
 /** Of n sets it takes 2√n, at which one collision stands for less than one for each set. */
-export function sampleOf({ count, sides }: Sets): Sample {
+export function* sampleOf({ count, sides }: Sets): Work<Sample> {
   let right = 0;
-  for (let set = 0; set < count; set++) right += sides[set];
+  yield* inSteps(count, (from, to) => {
+    for (let set = from; set < to; set++) right += sides[set];
+  });
   const scales = [count - right, right].map((size) => Math.max(1, size / (2 * Math.sqrt(count))));
   const sets: number[] = [];
-  for (let set = 0; set < count; set++) {
-    if ((mix32(set + 1) >>> 0) * scales[sides[set]] < 2 ** 32) sets.push(set);
-  }
+  yield* inSteps(count, (from, to) => {
+    for (let set = from; set < to; set++) {
+      if ((mix32(set + 1) >>> 2) * scales[sides[set]] < 2 ** 30) sets.push(set);
+    }
+  });
   return { sets, scales };
 }
 
@@ -47,7 +52,6 @@ export function* estimateCost(
   // The largest set is the likeliest to have too many, and is seldom in the sample.
   if (sets.count > 0 && !signatures.load(scheme, sets.count - 1, true)) return Infinity;
   const lists = [new Map<number, number[]>(), new Map<number, number[]>()];
-  const pace = new Pace();
   let cost = 0;
   let sampled = 0;
   let indexed = 0;
@@ -55,19 +59,19 @@ export function* estimateCost(
     const side = sets.sides[set];
     const otherSide = sets.isSelfJoin ? side : 1 - side;
     if (!signatures.load(scheme, set, true)) return Infinity;
-    const { entries, candidates } = collide(problem, set, signatures, lists[otherSide]);
+    const { reads, candidates } = collide(problem, set, signatures, lists[otherSide]);
     let steps = signatures.count * STEPS_PER_SIGNATURE;
     if (!signatures.load(scheme, set, false)) return Infinity;
     enter(set, signatures, lists[side]);
     steps += 2 * signatures.count * STEPS_PER_SIGNATURE;
     steps += 2 * lengthOf(sets, set) * scheme.stepsPerToken;
-    const pairSteps = entries + candidates * verifier.steps(set);
+    const pairSteps = reads + candidates * verifier.steps(set);
     cost += sample.scales[side] * (steps + sample.scales[otherSide] * pairSteps);
     sampled += signatures.count;
     indexed += sample.scales[side] * signatures.count;
     if (indexed > SIMILARITY_LIMITS.signatures) return Infinity;
     if (cost > ceiling || sampled > MOST_SAMPLED_SIGNATURES) return Number.MAX_VALUE;
-    if (pace.isDue(2 * steps + 4 * entries)) yield;
+    yield;
   }
   return cost;
 }
@@ -81,11 +85,11 @@ function enter(set: number, { pairs }: Signatures, lists: Map<number, number[]>)
 }
 
 function collide(
-  { bounds, bitmaps }: Problem,
+  { bounds, bitmaps, wide }: Problem,
   set: number,
   { pairs }: Signatures,
   lists: Map<number, number[]>,
-): { entries: number; candidates: number } {
+): { reads: number; candidates: number } {
   const first = bounds.first(set);
   const differing = bounds.differing(set);
   const found = new Set<number>();
@@ -101,5 +105,6 @@ function collide(
       if (list[entry + 1] >= set && countBits(low, high) <= differing) found.add(other);
     }
   }
-  return { entries, candidates: found.size };
+  const left = [...found].filter((other) => wide.mayBeWithin(other, set, bounds.distance(set)));
+  return { reads: entries + found.size * (4 + wide.width), candidates: left.length };
 }

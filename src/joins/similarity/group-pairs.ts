@@ -1,8 +1,9 @@
 /** Matches between groups of equal rows. Their pairs of rows are counted at once, and listed last. */
 import type { Work } from '../../model/work.js';
 import type { Groups } from './groups.js';
-import { beyondLimit, Pace, SIMILARITY_LIMITS } from './limits.js';
+import { beyondLimit, SIMILARITY_LIMITS } from './limits.js';
 import { accumulate, Ints, type Lists, lengthOf, placesByKey } from './lists.js';
+import { DONE, inTurns } from './pacing.js';
 
 /** Row numbers, sorted by `left` and then by `right`. */
 export interface RowPairs {
@@ -68,19 +69,22 @@ export class GroupPairs {
     const { groupOf, rows, isSelfJoin, leftRows } = this.#groups;
     const ends = this.#ends.data;
     const offset = isSelfJoin ? 0 : leftRows;
-    const pace = new Pace();
-    for (let row = offset; row < groupOf.length; row++) {
+    yield* inTurns((rightRow) => {
+      const row = offset + rightRow;
+      if (row === groupOf.length) return DONE;
       const group = groupOf[row];
-      if (group < 0 || group >= endsOf.starts.length - 1) continue;
+      if (group < 0 || group >= endsOf.starts.length - 1) return 0;
+      let steps = 0;
       for (let at = endsOf.starts[group]; at < endsOf.starts[group + 1]; at++) {
         const end = endsOf.items[at];
         const other = ends[end ^ 1] < 0 ? group : ends[end ^ 1];
         let place = rows.starts[other];
         for (; place < rows.starts[other + 1] && rows.items[place] < row; place++) {
-          visit(rows.items[place], row - offset, end >> 1);
+          visit(rows.items[place], rightRow, end >> 1);
         }
-        if (pace.isDue(8 * (1 + place - rows.starts[other]))) yield;
+        steps += 8 * (1 + place - rows.starts[other]);
       }
-    }
+      return steps;
+    });
   }
 }

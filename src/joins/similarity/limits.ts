@@ -17,21 +17,6 @@ export const SIMILARITY_LIMITS = {
   q: 16,
 } as const;
 
-/** Simple steps, of a few nanoseconds each, between two pauses. */
-export const STEPS_PER_PAUSE = 200_000;
-
-/** Counts steps, to say when long work should pause. */
-export class Pace {
-  #steps = 0;
-
-  isDue(steps: number): boolean {
-    this.#steps += steps;
-    if (this.#steps < STEPS_PER_PAUSE) return false;
-    this.#steps = 0;
-    return true;
-  }
-}
-
 /** `describe` is given the limit in the form for people. */
 export function beyondLimit(limit: number, describe: (limit: string) => string): JoinwatchError {
   return new JoinwatchError('limit-exceeded', describe(limit.toLocaleString('en-US')));

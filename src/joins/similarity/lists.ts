@@ -1,6 +1,6 @@
 /** Growing arrays of integers, so that no token or pair costs an object. */
 import type { Work } from '../../model/work.js';
-import { Pace } from './limits.js';
+import { inSteps } from './pacing.js';
 
 export class Ints {
   /** Replaced when it grows. Zero where nothing has been written. */
@@ -14,12 +14,14 @@ export class Ints {
 
   /** Makes room for `count` more, and gives the array to write them in. */
   reserve(count: number): Int32Array {
-    if (this.length + count > this.data.length) {
-      const grown = new Int32Array(Math.max(this.length + count, this.data.length * 2));
-      grown.set(this.data);
-      this.data = grown;
-    }
+    if (this.length + count > this.data.length) this.#grow(this.length + count);
     return this.data;
+  }
+
+  #grow(least: number): void {
+    const grown = new Int32Array(Math.max(least, this.data.length * 2));
+    grown.set(this.data);
+    this.data = grown;
   }
 
   append(source: Int32Array, start: number, end: number): void {
@@ -44,24 +46,35 @@ export function lengthOf({ starts }: Lists, list: number): number {
   return starts[list + 1] - starts[list];
 }
 
+/** How often each number below `limit` occurs. */
+export function* countItems(items: Int32Array, limit: number): Work<Int32Array> {
+  const counts = new Int32Array(limit);
+  yield* inSteps(items.length, (from, to) => {
+    for (let at = from; at < to; at++) counts[items[at]]++;
+  });
+  return counts;
+}
+
 /** A counting sort: list `k` has the places at which `keys` holds `k`, in ascending order. */
 export function* placesByKey(keys: Int32Array): Work<Lists> {
-  const pace = new Pace();
-  let largest = -1;
-  for (let at = 0; at < keys.length; at++) if (keys[at] > largest) largest = keys[at];
+  const largest = largestOf(keys);
   // Shifted by one, so that filling each list leaves the start of the next behind.
   const starts = new Int32Array(largest + 3);
-  for (let at = 0; at < keys.length; at++) {
-    if (keys[at] >= 0) starts[keys[at] + 2]++;
-    if (pace.isDue(1)) yield;
-  }
+  yield* inSteps(keys.length, (from, to) => {
+    for (let at = from; at < to; at++) if (keys[at] >= 0) starts[keys[at] + 2]++;
+  });
   accumulate(starts);
   const items = new Int32Array(starts[largest + 2]);
-  for (let at = 0; at < keys.length; at++) {
-    if (keys[at] >= 0) items[starts[keys[at] + 1]++] = at;
-    if (pace.isDue(1)) yield;
-  }
+  yield* inSteps(keys.length, (from, to) => {
+    for (let at = from; at < to; at++) if (keys[at] >= 0) items[starts[keys[at] + 1]++] = at;
+  });
   return { starts: starts.subarray(0, largest + 2), items };
+}
+
+function largestOf(keys: Int32Array): number {
+  let largest = -1;
+  for (let at = 0; at < keys.length; at++) if (keys[at] > largest) largest = keys[at];
+  return largest;
 }
 
 /** Turns counts into running totals. */

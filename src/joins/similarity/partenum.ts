@@ -41,7 +41,7 @@ export function partEnumSchemes(sets: Sets, bounds: CountBounds): Scheme[] {
 function sizeIntervals({ classes }: CountBounds): Interval[] {
   const intervals: Interval[] = [];
   let reach = -1;
-  for (const { size, start, end, distance, lastIndexed } of classes) {
+  for (const { size, start, end, distanceUp: distance, lastIndexed } of classes) {
     if (start > reach) {
       intervals.push({ start, end, distance });
       reach = lastIndexed[size];

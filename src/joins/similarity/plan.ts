@@ -3,11 +3,13 @@ import type { Work } from '../../model/work.js';
 import { CountBounds } from './bounds.js';
 import { estimateCost, STEPS_PER_SIGNATURE, sampleOf } from './cost.js';
 import { minHashSchemes, projectionSchemes } from './lsh.js';
+import { editBudget } from './measures.js';
 import { isOverlap, type SimilarityOptions, thresholdOf } from './options.js';
 import { partEnumSchemes } from './partenum.js';
 import { ppJoin } from './ppjoin.js';
 import type { Problem } from './problem.js';
 import type { Scheme } from './scheme.js';
+import { Segments } from './segments.js';
 import { wtEnumSchemes } from './wtenum.js';
 
 /** Below either cost, PPJoin is done before a search for something better could pay. */
@@ -19,7 +21,7 @@ export function* plan(problem: Problem, options: SimilarityOptions): Work<Scheme
   const { algorithm = 'auto' } = options;
   const prefixes = ppJoin(problem);
   if (algorithm === 'ppjoin') return [prefixes];
-  const sample = sampleOf(problem.sets);
+  const sample = yield* sampleOf(problem.sets);
   const costs = new Map<Scheme, number>();
   let ceiling = Infinity;
   function* rank(schemes: readonly Scheme[]): Work<Scheme[]> {
@@ -27,7 +29,6 @@ export function* plan(problem: Problem, options: SimilarityOptions): Work<Scheme
       const cost = yield* estimateCost(problem, scheme, sample, ceiling);
       if (cost < Infinity) costs.set(scheme, cost);
       ceiling = Math.min(ceiling, cost);
-      yield;
     }
     return [...costs].sort((a, b) => a[1] - b[1]).map(([scheme]) => scheme);
   }
@@ -40,12 +41,15 @@ export function* plan(problem: Problem, options: SimilarityOptions): Work<Scheme
   return yield* rank(exactSchemes(problem, options));
 }
 
-/** PartEnum and WtEnum, as far as the options allow them, with each choice of parameters. */
+/** The alternatives to PPJoin that the options allow, with each choice of parameters. */
 export function exactSchemes(problem: Problem, options: SimilarityOptions): Scheme[] {
-  const { sets, bounds } = problem;
-  const { algorithm, measure } = options;
+  const { sets, bounds, texts } = problem;
+  const { algorithm = 'auto', measure } = options;
   const canPartition = bounds instanceof CountBounds && !isOverlap(measure);
   return [
+    ...(algorithm === 'auto' && texts
+      ? [new Segments(sets, bounds, texts, editBudget(options))]
+      : []),
     ...(algorithm === 'partenum' ? [] : wtEnumSchemes(problem)),
     ...(algorithm !== 'wtenum' && canPartition ? partEnumSchemes(sets, bounds) : []),
   ];

@@ -8,7 +8,7 @@ import type { Problem } from './problem.js';
 import type { Scheme } from './scheme.js';
 
 export function ppJoin({ sets, bounds }: Problem): Scheme {
-  const { starts, items, weights } = sets;
+  const { starts, items, weights, firstShared } = sets;
   // Taken to end every set, for a distance so wide that small sets match with nothing in common.
   const endToken = sets.frequencies.length;
   return {
@@ -18,6 +18,7 @@ export function ppJoin({ sets, bounds }: Problem): Scheme {
       const end = starts[set + 1];
       let remaining = 0;
       for (let at = end; at >= starts[set]; at--) {
+        if (at < end && items[at] < firstShared) return;
         if (at < end) remaining += weights ? weights[items[at]] : 1;
         const last = bounds.last(set, isProbing, remaining);
         if (last !== NO_PARTNER) signatures.add(at < end ? items[at] : endToken, last);

@@ -1,12 +1,13 @@
 /** Turns strings and a measure into what every algorithm works on: sets, bounds and a verifier. */
 import type { Work } from '../../model/work.js';
-import { bitmapsOfBags, bitmapsOfSets } from './bitmaps.js';
+import { bitmapsOfBags, bitmapsOfSets, WideBitmaps } from './bitmaps.js';
 import { type Bounds, CountBounds, WeightBounds } from './bounds.js';
 import { type Groups, groupRows } from './groups.js';
-import { Pace } from './limits.js';
-import { type Lists, lengthOf } from './lists.js';
+import type { Lists } from './lists.js';
 import { editBudget, editDemand, setDemand, setScore } from './measures.js';
 import { DEFAULT_Q, type SimilarityOptions, thresholdOf, usesWords } from './options.js';
+import { inSlices } from './pacing.js';
+import { dropRepeats, numberRepeats } from './repeats.js';
 import { orderSets, type Sets } from './sets.js';
 import { Tokeniser } from './tokeniser.js';
 import { countVerifier, editVerifier, type Verifier, weightVerifier } from './verifiers.js';
@@ -16,7 +17,10 @@ export interface Problem {
   readonly sets: Sets;
   readonly bounds: Bounds;
   readonly bitmaps: Int32Array;
+  readonly wide: WideBitmaps;
   readonly verifier: Verifier;
+  /** For edit distance: each group's symbols, in their own order. */
+  readonly texts?: Lists;
 }
 
 export function* prepare(
@@ -25,26 +29,24 @@ export function* prepare(
   options: SimilarityOptions,
 ): Work<Problem> {
   const isEdit = options.measure === 'edit';
-  const isWords = usesWords(options);
   const q = isEdit ? 1 : (options.q ?? DEFAULT_Q);
-  const tokeniser = new Tokeniser(isEdit ? 'kept' : 'dropped');
-  const groups = yield* groupRows(left, right, options, (points, length) => {
-    if (isWords) tokeniser.addWords(points, length);
-    else tokeniser.addGrams(points, 0, length, q);
-  });
-  const { lists, tokenCount } = tokeniser;
-  if (isEdit) return yield* prepareEdit(groups, lists, tokenCount, options);
+  const tokeniser = new Tokeniser(usesWords(options) ? undefined : q);
+  const { groups, tokens } = yield* groupRows(left, right, options, tokeniser);
+  const { tokenCount } = tokeniser;
+  if (isEdit) return yield* prepareEdit(groups, tokens, tokenCount, options);
 
+  const lists = yield* dropRepeats(tokens, tokenCount);
   const sets = yield* orderSets(lists, tokenCount, groups, options.measure === 'idf-overlap');
   const bitmaps = yield* bitmapsOfSets(sets);
+  const wide = yield* WideBitmaps.of(sets);
   if (sets.weights) {
     const bounds = new WeightBounds(sets, thresholdOf(options));
     const verifier = weightVerifier(sets, sets.weights, thresholdOf(options));
-    return { groups, sets, bounds, bitmaps, verifier };
+    return { groups, sets, bounds, bitmaps, wide, verifier };
   }
   const score = setScore(options);
   const bounds = yield* CountBounds.of(sets, setDemand(score));
-  return { groups, sets, bounds, bitmaps, verifier: countVerifier(sets, bounds, score) };
+  return { groups, sets, bounds, bitmaps, wide, verifier: countVerifier(sets, bounds, score) };
 }
 
 /** Strings few edits apart have similar bags of q-grams (section 8.2 of the PartEnum paper). */
@@ -55,17 +57,22 @@ function* prepareEdit(
   options: SimilarityOptions,
 ): Work<Problem> {
   const q = options.q ?? gramLength(texts, options);
-  const grams = new Tokeniser('numbered');
-  const pace = new Pace();
-  for (let group = 0; group < texts.starts.length - 1; group++) {
-    grams.addGrams(texts.items, texts.starts[group], texts.starts[group + 1], q);
-    if (pace.isDue(10 * lengthOf(texts, group))) yield;
-  }
-  const sets = yield* orderSets(grams.lists, grams.tokenCount, groups, false);
+  const tokeniser = new Tokeniser(q);
+  const starts = texts.starts.map((start, group) => start + group * (q - 1));
+  const grams = { starts, items: new Int32Array(starts[starts.length - 1]) };
+  yield* inSlices(starts, (from, to) => {
+    for (let group = from; group < to; group++) {
+      tokeniser.add(texts.items, texts.starts[group], texts.starts[group + 1]);
+    }
+    grams.items.set(tokeniser.take().items, starts[from]);
+  });
+  const tokenCount = yield* numberRepeats(grams, tokeniser.tokenCount);
+  const sets = yield* orderSets(grams, tokenCount, groups, false);
   const bounds = yield* CountBounds.of(sets, editDemand(options, q));
-  const bitmaps = yield* bitmapsOfBags(texts, symbolCount, sets.groups);
+  const bitmaps = yield* bitmapsOfBags(sets, texts, symbolCount);
+  const wide = yield* WideBitmaps.of(sets);
   const verifier = editVerifier(sets, texts, symbolCount, options);
-  return { groups, sets, bounds, bitmaps, verifier };
+  return { groups, sets, bounds, bitmaps, wide, verifier, texts };
 }
 
 const LONGEST_GRAM = 4;

@@ -4,15 +4,15 @@
  */
 import type { Work } from '../../model/work.js';
 import type { Groups } from './groups.js';
-import { Pace } from './limits.js';
-import { type Lists, lengthOf, placesByKey } from './lists.js';
+import { countItems, type Lists, lengthOf, placesByKey } from './lists.js';
+import { inSlices, inSteps } from './pacing.js';
 
 /** Weighted sets are ordered by their weight, rounded down to this fraction of 1. */
 export const WEIGHT_STEPS = 4;
 
 export interface Sets extends Lists {
   readonly count: number;
-  /** By set. A group without tokens has no set. */
+  /** By set: its group of rows. */
   readonly groups: Int32Array;
   /** By set: 1 for the right side, else 0. */
   readonly sides: Uint8Array;
@@ -23,103 +23,104 @@ export interface Sets extends Lists {
   readonly firstOfSize: Int32Array;
   /** By token: how many sets hold it. */
   readonly frequencies: Int32Array;
+  /** Tokens below this are in one set only, and so bring no two together. */
+  readonly firstShared: number;
   /** By token, for a weighted measure: ln(1 + rows / rows that hold it). */
   readonly weights: Float64Array | undefined;
 }
 
+/** `lists` has each group's tokens, none twice. It is used up. */
 export function* orderSets(
   lists: Lists,
   tokenCount: number,
   groups: Groups,
   isWeighted: boolean,
 ): Work<Sets> {
-  const counts = yield* countTokens(lists, tokenCount);
-  const byRank = (yield* placesByKey(counts)).items;
-  const ranks = new Int32Array(tokenCount);
-  for (let rank = 0; rank < tokenCount; rank++) ranks[byRank[rank]] = rank;
-  const weights = isWeighted ? yield* weighTokens(lists, ranks, groups) : undefined;
-  const groupSizes = yield* sizeGroups(lists, ranks, weights);
+  const { frequencies, firstShared } = yield* rankTokens(lists, tokenCount);
+  const weights = isWeighted ? yield* weighTokens(lists, tokenCount, groups) : undefined;
+  const groupSizes = yield* sizeGroups(lists, weights);
   const { items: order, starts: firstOfSize } = yield* placesByKey(groupSizes);
   const count = order.length;
   const starts = new Int32Array(count + 1);
-  const items = new Int32Array(lists.items.length);
   const sizes = new Int32Array(count);
   const sides = new Uint8Array(count);
-  const pace = new Pace();
-  for (let set = 0; set < count; set++) {
-    const group = order[set];
-    starts[set + 1] = copyRanked(lists, group, ranks, items, starts[set]);
-    sizes[set] = groupSizes[group];
-    sides[set] = group < groups.leftGroups ? 0 : 1;
-    if (pace.isDue(8 * (starts[set + 1] - starts[set]))) yield;
-  }
-  const frequencies = byRank.map((token) => counts[token]);
-  const { isSelfJoin } = groups;
-  const rest = { sides, isSelfJoin, sizes, firstOfSize, frequencies, weights };
+  const { isSelfJoin, leftGroups } = groups;
+  yield* inSteps(count, (from, to) => {
+    for (let set = from; set < to; set++) {
+      starts[set + 1] = starts[set] + lengthOf(lists, order[set]);
+      sizes[set] = groupSizes[order[set]];
+      sides[set] = order[set] < leftGroups ? 0 : 1;
+    }
+  });
+  const items = new Int32Array(starts[count]);
+  yield* inSlices(starts, (from, to) => {
+    for (let set = from; set < to; set++) copySorted(lists, order[set], items, starts[set]);
+  });
+  const rest = { sides, isSelfJoin, sizes, firstOfSize, frequencies, firstShared, weights };
   return { count, starts, items, groups: order, ...rest };
 }
 
-function* countTokens({ items }: Lists, tokenCount: number): Work<Int32Array> {
-  const counts = new Int32Array(tokenCount);
-  const pace = new Pace();
-  for (let at = 0; at < items.length; at++) {
-    counts[items[at]]++;
-    if (pace.isDue(1)) yield;
-  }
-  return counts;
+/** Numbers the tokens anew, from the rarest. */
+function* rankTokens(
+  { items }: Lists,
+  tokenCount: number,
+): Work<Pick<Sets, 'frequencies' | 'firstShared'>> {
+  const counts = yield* countItems(items, tokenCount);
+  const { items: byRank, starts: firstOfCount } = yield* placesByKey(counts);
+  const ranks = new Int32Array(tokenCount);
+  const frequencies = new Int32Array(tokenCount);
+  yield* inSteps(tokenCount, (from, to) => {
+    for (let rank = from; rank < to; rank++) {
+      ranks[byRank[rank]] = rank;
+      frequencies[rank] = counts[byRank[rank]];
+    }
+  });
+  yield* inSteps(items.length, (from, to) => {
+    for (let at = from; at < to; at++) items[at] = ranks[items[at]];
+  });
+  return { frequencies, firstShared: firstOfCount[2] ?? tokenCount };
 }
 
-function* weighTokens(lists: Lists, ranks: Int32Array, { rows }: Groups): Work<Float64Array> {
+function* weighTokens(lists: Lists, tokenCount: number, { rows }: Groups): Work<Float64Array> {
   const { starts, items } = lists;
-  const holders = new Float64Array(ranks.length);
-  const pace = new Pace();
-  for (let group = 0; group < starts.length - 1; group++) {
-    const copies = lengthOf(rows, group);
-    for (let at = starts[group]; at < starts[group + 1]; at++) holders[ranks[items[at]]] += copies;
-    if (pace.isDue(lengthOf(lists, group))) yield;
-  }
+  const holders = new Float64Array(tokenCount);
+  yield* inSlices(starts, (from, to) => {
+    for (let group = from; group < to; group++) {
+      const copies = lengthOf(rows, group);
+      for (let at = starts[group]; at < starts[group + 1]; at++) holders[items[at]] += copies;
+    }
+  });
   return holders.map((count) => Math.log(1 + rows.items.length / count));
 }
 
-/** Gives -1 for a group without tokens. */
-function* sizeGroups(lists: Lists, ranks: Int32Array, weights?: Float64Array): Work<Int32Array> {
-  const { starts, items } = lists;
+function* sizeGroups({ starts, items }: Lists, weights?: Float64Array): Work<Int32Array> {
   const sizes = new Int32Array(starts.length - 1);
-  const pace = new Pace();
-  for (let group = 0; group < sizes.length; group++) {
-    let size = lengthOf(lists, group);
-    if (pace.isDue(size)) yield;
-    if (weights) {
-      size = 0;
-      for (let at = starts[group]; at < starts[group + 1]; at++) size += weights[ranks[items[at]]];
-      size = Math.floor(size * WEIGHT_STEPS);
+  yield* inSlices(starts, (from, to) => {
+    for (let group = from; group < to; group++) {
+      const end = starts[group + 1];
+      let weight = 0;
+      for (let at = starts[group]; weights && at < end; at++) weight += weights[items[at]];
+      sizes[group] = weights ? Math.floor(weight * WEIGHT_STEPS) : end - starts[group];
     }
-    sizes[group] = size === 0 ? -1 : size;
-  }
+  });
   return sizes;
 }
 
 /** Up to this length, sorting by insertion beats a call of the built-in sort. */
 const SHORT_SET = 48;
 
-/** Writes a list's ranks in ascending order, and gives the place after them. */
-function copyRanked(
-  { starts, items }: Lists,
-  list: number,
-  ranks: Int32Array,
-  target: Int32Array,
-  start: number,
-): number {
-  const isShort = starts[list + 1] - starts[list] <= SHORT_SET;
-  let end = start;
-  for (let at = starts[list]; at < starts[list + 1]; at++) {
-    const rank = ranks[items[at]];
-    let place = end++;
-    for (; isShort && place > start && target[place - 1] > rank; place--) {
-      target[place] = target[place - 1];
-    }
-    target[place] = rank;
+function copySorted(lists: Lists, list: number, target: Int32Array, start: number): void {
+  const { starts, items } = lists;
+  const from = starts[list];
+  const length = starts[list + 1] - from;
+  if (length > SHORT_SET) {
+    target.set(items.subarray(from, from + length).sort(), start);
+    return;
   }
-  if (!isShort) target.subarray(start, end).sort();
-  return end;
+  for (let at = 0; at < length; at++) {
+    const token = items[from + at];
+    let place = start + at;
+    for (; place > start && target[place - 1] > token; place--) target[place] = target[place - 1];
+    target[place] = token;
+  }
 }

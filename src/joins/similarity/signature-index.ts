@@ -5,8 +5,9 @@
  */
 import type { Work } from '../../model/work.js';
 import { countBits } from './bitmaps.js';
-import { Pace, SIMILARITY_LIMITS } from './limits.js';
+import { SIMILARITY_LIMITS } from './limits.js';
 import { Ints, lengthOf, powerOfTwoAbove } from './lists.js';
+import { DONE, inSlices, inSteps, inTurns } from './pacing.js';
 import type { Problem } from './problem.js';
 import { type Scheme, Signatures } from './scheme.js';
 
@@ -14,7 +15,7 @@ import { type Scheme, Signatures } from './scheme.js';
 const ENTRY = 4;
 
 export class SignatureIndex {
-  /** What `scan` has found for the probing set, each set once. */
+  /** What the last `probe` found, each set once. */
   readonly candidates = new Ints();
   readonly #problem: Problem;
   /** Each set's pairs of key and reach, and where they start. */
@@ -34,15 +35,18 @@ export class SignatureIndex {
     const pairs = new Ints();
     const starts = new Int32Array(sets.count + 1);
     const signatures = new Signatures();
-    const pace = new Pace();
-    for (let set = 0; set < sets.count; set++) {
-      if (!signatures.load(scheme, set, false)) return undefined;
+    let fits = true;
+    yield* inTurns((set) => {
+      if (set === sets.count) return DONE;
+      fits =
+        signatures.load(scheme, set, false) &&
+        pairs.length / 2 + signatures.count <= SIMILARITY_LIMITS.signatures;
+      if (!fits) return DONE;
       pairs.append(signatures.pairs.data, 0, signatures.pairs.length);
       starts[set + 1] = pairs.length;
-      if (pairs.length > 2 * SIMILARITY_LIMITS.signatures) return undefined;
-      if (pace.isDue(lengthOf(sets, set) * (1 + scheme.stepsPerToken) + 5 * signatures.count))
-        yield;
-    }
+      return lengthOf(sets, set) * (1 + scheme.stepsPerToken) + 5 * signatures.count;
+    });
+    if (!fits) return undefined;
     const index = new SignatureIndex(problem, pairs.view(), starts);
     yield* index.#makeRoom();
     return index;
@@ -62,23 +66,24 @@ export class SignatureIndex {
   }
 
   *#makeRoom(): Work {
-    const { count, sides } = this.#problem.sets;
+    const { sides } = this.#problem.sets;
     const buckets = this.#buckets;
-    const pace = new Pace();
-    for (let set = 0; set < count; set++) {
-      const end = this.#starts[set + 1];
-      for (let at = this.#starts[set]; at < end; at += 2) {
-        buckets[this.#bucketOf(this.#pairs[at], sides[set])] += ENTRY;
+    yield* inSlices(this.#starts, (from, to) => {
+      for (let set = from; set < to; set++) {
+        for (let at = this.#starts[set]; at < this.#starts[set + 1]; at += 2) {
+          buckets[this.#bucketOf(this.#pairs[at], sides[set])] += ENTRY;
+        }
       }
-      if (pace.isDue(4 * (end - this.#starts[set]))) yield;
-    }
-    for (let bucket = 0, start = 0; bucket < buckets.length; bucket += 2) {
-      const room = buckets[bucket];
-      buckets[bucket] = start;
-      buckets[bucket + 1] = start;
-      start += room;
-      if (pace.isDue(1)) yield;
-    }
+    });
+    let start = 0;
+    yield* inSteps(buckets.length / 2, (from, to) => {
+      for (let bucket = 2 * from; bucket < 2 * to; bucket += 2) {
+        const room = buckets[bucket];
+        buckets[bucket] = start;
+        buckets[bucket + 1] = start;
+        start += room;
+      }
+    });
   }
 
   #bucketOf(key: number, side: number): number {
@@ -99,8 +104,26 @@ export class SignatureIndex {
     }
   }
 
+  /** Replaces `candidates` by those of this set. Gives about how many steps that took. */
+  probe(set: number, { pairs }: Signatures): number {
+    this.candidates.length = 0;
+    let steps = 0;
+    for (let at = 0; at < pairs.length; at += 2) {
+      steps += 20 + this.#scan(set, pairs.data[at], pairs.data[at + 1]);
+    }
+    const { wide, bounds } = this.#problem;
+    const { data, length } = this.candidates;
+    const distance = bounds.distance(set);
+    let kept = 0;
+    for (let at = 0; at < length; at++) {
+      if (wide.mayBeWithin(data[at], set, distance)) data[kept++] = data[at];
+    }
+    this.candidates.length = kept;
+    return steps + length * wide.width;
+  }
+
   /** Adds to `candidates` the sets up to `last` that have the key. Gives how many entries it read. */
-  scan(set: number, key: number, last: number): number {
+  #scan(set: number, key: number, last: number): number {
     const { sets, bounds, bitmaps } = this.#problem;
     const bucket = this.#bucketOf(key, sets.sides[set] ^ this.#sideBits);
     const end = this.#buckets[bucket + 1];

@@ -14,7 +14,7 @@ export type { Algorithm, Measure, SimilarityOptions } from './options.js';
 export { ALGORITHMS, checkSimilarityOptions, MEASURES, TOKEN_KINDS } from './options.js';
 
 export interface Matches extends RowPairs {
-  /** `ppjoin`, `partenum`, `wtenum`, `minhash-lsh` or `random-projections`. */
+  /** `ppjoin`, `partenum`, `wtenum`, `segments`, `minhash-lsh` or `random-projections`. */
   algorithm: string;
   /** Pairs of distinct strings that passed the filters and were compared in full. */
   candidates: number;

@@ -1,6 +1,8 @@
-/** Turns runs of code points into lists of token numbers. Tokens are compared whole, not by hash. */
-import { mix32 } from '../../sketches/hash.js';
-import { beyondLimit, SIMILARITY_LIMITS } from './limits.js';
+/**
+ * Turns runs of symbols into lists of token numbers, a batch at a time. Each token first becomes a
+ * key of three integers, which no other token has.
+ */
+import { KEY_LENGTH, KeyDictionary, RunDictionary } from './dictionaries.js';
 import { Ints, type Lists } from './lists.js';
 
 /** Pads both ends for q-grams. It is no code point, so no text can imitate it. */
@@ -11,37 +13,28 @@ const BETWEEN_WORDS = 2;
 /** By code point, filled in as they are met. */
 const kinds = new Uint8Array(0x110000);
 
-function separates(point: number): boolean {
-  if (kinds[point] === 0) {
-    kinds[point] = SEPARATOR.test(String.fromCodePoint(point)) ? BETWEEN_WORDS : IN_WORD;
-  }
-  return kinds[point] === BETWEEN_WORDS;
+function learnKind(point: number): number {
+  kinds[point] = SEPARATOR.test(String.fromCodePoint(point)) ? BETWEEN_WORDS : IN_WORD;
+  return kinds[point];
 }
 
-/**
- * What a token's later occurrences in a string become: nothing, the same token again, or a token
- * of their own (its second, its third), so that a set can stand for a bag.
- */
-export type Repeats = 'dropped' | 'kept' | 'numbered';
+/** Up to 12 symbols that fit a byte, once raised by this above 0, are their own key. */
+const RAISE = 2;
+const PACKED_LENGTH = 4 * KEY_LENGTH;
 
-/** Each `add…` call makes one list. */
 export class Tokeniser {
-  readonly #repeats: Repeats;
-  readonly #items = new Ints();
-  readonly #starts = new Ints();
-  readonly #dictionary = new Dictionary();
-  /** By token: the last list that held it, and how often it has come again there. */
-  readonly #seen = new Ints();
+  /** The length of q-grams, or nothing for words. */
+  readonly #q: number | undefined;
+  readonly #dictionary = new KeyDictionary();
+  readonly #longTokens = new RunDictionary(16);
+  readonly #keys = new Ints();
   readonly #padded = new Ints();
-  readonly #numbered = new Int32Array(2);
+  readonly #starts = new Ints();
+  readonly #items = new Ints();
 
-  constructor(repeats: Repeats) {
-    this.#repeats = repeats;
+  constructor(q: number | undefined) {
+    this.#q = q;
     this.#starts.push(0);
-  }
-
-  get lists(): Lists {
-    return { starts: this.#starts.view(), items: this.#items.view() };
   }
 
   /** Tokens are numbered from 0 up to this. */
@@ -49,97 +42,58 @@ export class Tokeniser {
     return this.#dictionary.size;
   }
 
-  addWords(points: Int32Array, length: number): void {
-    for (let at = 0; at < length; at++) {
-      const start = at;
-      while (at < length && !separates(points[at])) at++;
-      if (at > start) this.#add(points, start, at);
-    }
-    this.#close();
+  /** Adds one list to the batch. */
+  add(symbols: Int32Array, start: number, end: number): void {
+    if (this.#q === undefined) this.#addKeys(symbols, start, end, true);
+    else if (end > start) this.#addGrams(symbols, start, end, this.#q);
+    this.#starts.push(this.#keys.length / KEY_LENGTH);
   }
 
-  addGrams(symbols: Int32Array, start: number, end: number, q: number): void {
+  /** Ends the batch. Its lists have their tokens in order, repeats too, and last until the next `add`. */
+  take(): Lists {
+    const count = this.#keys.length / KEY_LENGTH;
+    const items = this.#items.reserve(count);
+    this.#dictionary.numberAll(this.#keys.data, count, items);
+    const starts = this.#starts.view();
+    this.#keys.length = 0;
+    this.#starts.length = 1;
+    return { starts, items: items.subarray(0, count) };
+  }
+
+  #addGrams(symbols: Int32Array, start: number, end: number, q: number): void {
     const padded = this.#padded;
     padded.length = 0;
     for (let pad = 1; pad < q; pad++) padded.push(PAD);
     padded.append(symbols, start, end);
     for (let pad = 1; pad < q; pad++) padded.push(PAD);
-    const count = end > start ? padded.length - q + 1 : 0;
-    for (let at = 0; at < count; at++) this.#add(padded.data, at, at + q);
-    this.#close();
+    for (let at = 0; at + q <= padded.length; at++) this.#addKeys(padded.data, at, at + q, false);
   }
 
-  #add(symbols: Int32Array, start: number, end: number): void {
-    const token = this.#dictionary.numberOf(symbols, start, end);
-    const list = this.#starts.length;
-    const seen = this.#seen.reserve(2 * token + 2);
-    if (seen[2 * token] !== list || this.#repeats === 'kept') {
-      seen[2 * token] = list;
-      seen[2 * token + 1] = 0;
-      this.#items.push(token);
-    } else if (this.#repeats === 'numbered') {
-      this.#numbered[0] = PAD - ++seen[2 * token + 1];
-      this.#numbered[1] = token;
-      this.#items.push(this.#dictionary.numberOf(this.#numbered, 0, 2));
-    }
-  }
-
-  #close(): void {
-    if (this.#items.length > SIMILARITY_LIMITS.tokens) {
-      throw beyondLimit(
-        SIMILARITY_LIMITS.tokens,
-        (limit) => `the strings to join hold more than ${limit} tokens; join them in parts`,
-      );
-    }
-    this.#starts.push(this.#items.length);
-  }
-}
-
-/** Numbers runs of integers in order of first appearance. */
-class Dictionary {
-  size = 0;
-  /** Pairs of a hash and a place in `#entries` plus one. At most half are in use. */
-  #slots = new Int32Array(256);
-  /** For each run: its number, its length, and its integers. */
-  readonly #entries = new Ints();
-
-  numberOf(symbols: Int32Array, start: number, end: number): number {
-    let hash = 0;
+  /** One key for each word, or one for the whole run. Words are found and packed in one pass. */
+  #addKeys(symbols: Int32Array, start: number, end: number, byWords: boolean): void {
+    const keys = this.#keys.reserve(KEY_LENGTH * (end - start));
+    let length = this.#keys.length;
     for (let at = start; at < end; at++) {
-      hash = Math.imul(hash ^ symbols[at] ^ (hash >>> 15), 0x9e3779b1);
+      const first = at;
+      let low = 0;
+      let middle = 0;
+      let high = 0;
+      let bits = 0;
+      for (; at < end; at++) {
+        const symbol = symbols[at];
+        if (byWords && (kinds[symbol] || learnKind(symbol)) !== IN_WORD) break;
+        high = (high << 8) | (middle >>> 24);
+        middle = (middle << 8) | (low >>> 24);
+        low = (low << 8) | (symbol + RAISE);
+        bits |= symbol + RAISE;
+      }
+      if (at === first) continue;
+      // No packed key starts with 0.
+      const isPacked = bits <= 0xff && at - first <= PACKED_LENGTH;
+      keys[length++] = isPacked ? low : 0;
+      keys[length++] = isPacked ? middle : 0;
+      keys[length++] = isPacked ? high : this.#longTokens.numberOf(symbols, first, at);
     }
-    hash = mix32(hash);
-    const slots = this.#slots;
-    const entries = this.#entries.data;
-    const mask = slots.length - 2;
-    let slot = hash & mask;
-    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
-      const place = slots[slot + 1];
-      if (slots[slot] !== hash || entries[place] !== end - start) continue;
-      let at = start;
-      while (at < end && entries[place + 1 + at - start] === symbols[at]) at++;
-      if (at === end) return entries[place - 1];
-    }
-    this.#entries.push(this.size);
-    slots[slot] = hash;
-    slots[slot + 1] = this.#entries.length;
-    this.#entries.push(end - start);
-    this.#entries.append(symbols, start, end);
-    if (4 * ++this.size > slots.length) this.#grow();
-    return this.size - 1;
-  }
-
-  #grow(): void {
-    const old = this.#slots;
-    const slots = new Int32Array(2 * old.length);
-    const mask = slots.length - 2;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = old[from] & mask;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from];
-      slots[slot + 1] = old[from + 1];
-    }
-    this.#slots = slots;
+    this.#keys.length = length;
   }
 }

@@ -21,7 +21,7 @@ export function countVerifier(sets: Sets, bounds: Bounds, score: Score): Verifie
       const bEnd = starts[later + 1];
       let a = starts[earlier];
       let b = starts[later];
-      let spare = bounds.differing(later);
+      let spare = bounds.distance(later);
       let shared = 0;
       while (a < aEnd && b < bEnd) {
         const order = items[a] - items[b];

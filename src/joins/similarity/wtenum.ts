@@ -52,7 +52,7 @@ class WtEnum implements Scheme {
   }
 
   sign(set: number, isProbing: boolean, signatures: Signatures): void {
-    const { starts, items, weights } = this.#sets;
+    const { starts, items, weights, firstShared } = this.#sets;
     const size = starts[set + 1] - starts[set];
     if (this.#remaining.length <= size) this.#remaining = new Float64Array(2 * size);
     const remaining = this.#remaining;
@@ -67,7 +67,9 @@ class WtEnum implements Scheme {
     else this.#signFrom = this.#endFrom = this.#bounds.least(set);
     // Partners that need share nothing end at the empty prefix.
     if (this.#signFrom === 0) signatures.add(0, this.#bounds.last(set, isProbing, remaining[0]));
-    if (this.#endFrom > 0) this.#extend(0, 0, 0, 0, 1);
+    let from = 0;
+    while (from < size && items[starts[set] + from] < firstShared) from++;
+    if (this.#endFrom > 0) this.#extend(0, 0, 0, from, 1);
   }
 
   /** Tries each token from place `from` on as the prefix's next, which makes it `length` long. */
