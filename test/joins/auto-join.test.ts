@@ -7,6 +7,8 @@ import { SuffixArray } from '../../src/joins/auto/suffix-array.js';
 import { finish } from '../../src/model/work.js';
 import { quotedIdentifier } from '../../src/relations/sql.js';
 import { readRows } from '../../src/tables/read-rows.js';
+import { POSTGRES, startPostgres } from '../support/postgres.js';
+import { describeRequiring } from '../support/requirements.js';
 import { describeWithData, sharedData } from '../support/shared-data.js';
 import { CASES } from './auto-cases.js';
 
@@ -243,6 +245,19 @@ describe('tables that do not join', () => {
     expect(join(left, right, { on: { left: [name], right: [name] } }).count).toBe(60);
   });
 
+  it('does not take a few words for a key because a long list has them, or their like', () => {
+    const draw = drawing(11);
+    const words = times(500, draw.name);
+    const few = column(
+      'language',
+      times(60, (row) => words[row % 2]),
+    );
+    expect(join(few, column('word', words)).method).toBe('none');
+    const titles = words.map((word) => `${word} ${draw.name()}`);
+    const some = [...words.slice(0, 3), 'Quux', 'Yxy', 'Oqq'];
+    expect(join(column('title', titles), column('name', some)).method).toBe('none');
+  });
+
   it('names an empty table and an unknown column', () => {
     const table = column('a', ['x']);
     expect(join(table, column('b', [])).explanation[0]).toMatch(/right table has no rows/);
@@ -305,6 +320,29 @@ describe('bounded work', () => {
       if (length < query.length) expect(holders(length + 1)).toEqual([]);
     }
   });
+});
+
+describeRequiring(POSTGRES, 'the condition in PostgreSQL', () => {
+  it('gives the same pairs', async () => {
+    const server = await startPostgres();
+    const values = ({ cells, count }) =>
+      times(count, (row) => `(${row}, ${cells.map((texts) => `$x$${texts[row]}$x$`)})`);
+    const from = (alias, table) =>
+      `(VALUES ${values(table)}) AS ${alias}(place_, ${table.columns.map(quotedIdentifier)})`;
+    const numerals = (last) => column('k', ['alpha', 'beta', 'gamma', last]);
+    const shapes = [...Object.values(CASES), ...Object.values(THESIS_CASES)];
+    const all = shapes.map((shape) => generated(shape, 20));
+    try {
+      for (const { left, right } of [...all, { left: numerals('7.0'), right: numerals('+7') }]) {
+        const joined = join(left, right, { fuzzy: false });
+        const tables = `${from('l', left)} JOIN ${from('r', right)} ON ${joined.sql ?? 'false'}`;
+        const printed = await server.sql(`SELECT l.place_, r.place_ FROM ${tables} ORDER BY 1, 2`);
+        expect(printed.replaceAll('|', ',').split('\n').slice(0, -1)).toEqual(pairsOf(joined));
+      }
+    } finally {
+      await server.stop();
+    }
+  }, 120_000);
 });
 
 describeWithData('auto-join', 'the Web benchmark', () => {

@@ -155,7 +155,14 @@ function* fuzzyAlone(
   const rule = { left: [wholeColumn(left)], right: [wholeColumn(right)] };
   const keys = [yield* sides.left.keys(rule.left), yield* sides.right.keys(rule.right)];
   const fewer = Math.min(...keys.map(({ counts }) => counts.length));
-  const least = sides.named ? 1 : Math.max(3, FUZZY_ALONE_COVERAGE * fewer);
+  const more = Math.max(...keys.map(({ counts }) => counts.length));
+  // A long list holds something like any few words.
+  const enough = Math.max(
+    3,
+    FUZZY_ALONE_COVERAGE * fewer,
+    Math.min(10, FUZZY_ALONE_COVERAGE * more),
+  );
+  const least = sides.named ? 1 : enough;
   if (1.5 * rival >= fewer) return undefined;
   const pairs = new Pairs(sides);
   const round = yield* joinLeftovers(sides, rule, pairs);

@@ -34,6 +34,7 @@ export function* findEqualities(sides: Sides): Work<Judged[]> {
   }
   const overlaps = yield* overlapsOf(sides);
   const [leftName, rightName] = [namesOf(left), namesOf(right)];
+  const keys: Overlap[] = [];
   const singles: Overlap[] = [];
   const parts: Overlap[] = [];
   for (const [at, overlap] of overlaps.entries()) {
@@ -41,13 +42,16 @@ export function* findEqualities(sides: Sides): Work<Judged[]> {
     const [a, b] = [leftName(overlap.left), rightName(overlap.right)];
     const named = trustInNames(a, b, 1) + trustInNames(b, a, 1) > 0;
     const alike = sameSubject(a, b) || sameName(sides, overlap);
+    // A key that both tables name alike goes before an address that happens to join as well.
+    if (a.keyLike && b.keyLike && sameSubject(a, b) && overlap.share >= 0.8) keys.push(overlap);
     if (!overlap.small || named) singles.push(overlap);
     if (overlap.share >= 0.3 && (!overlap.small || alike) && !a.counts && !b.counts)
       parts.push(overlap);
   }
   // The largest overlap is weighed in any case, so that its refusal can be explained.
   const judged: Judged[] = [];
-  for (const single of new Set([...singles.slice(0, MAX_SINGLES), ...overlaps.slice(0, 1)])) {
+  const tried = [...keys.slice(0, 2), ...singles.slice(0, MAX_SINGLES), ...overlaps.slice(0, 1)];
+  for (const single of new Set(tried)) {
     const weighed = yield* weigh(sides, [single]);
     judged.push(weighed);
     if (isPerfect(weighed)) return judged;
@@ -123,8 +127,8 @@ function* overlapsOf({ left, right }: Sides): Work<Overlap[]> {
     }
     for (const [other, { found, small }] of tallies) {
       const share = found / Math.min(few.values(other).length, many.values(column).length);
-      const [left_, right_] = few === left ? [other, column] : [column, other];
-      overlaps.push({ left: left_, right: right_, found, share, small: 2 * small > found });
+      const pair = few === left ? { left: other, right: column } : { left: column, right: other };
+      overlaps.push({ ...pair, found, share, small: 2 * small > found });
     }
   }
   return overlaps.sort((a, b) => b.found - a.found || Number(a.small) - Number(b.small));

@@ -97,12 +97,19 @@ function trustInText(match: Match, length: number): number {
   if (length < DISTINCTIVE && isStray(match)) return 0;
   if (length >= DISTINCTIVE)
     return coverage >= (shared >= 10 && !isSplit(match) ? 0.01 : 0.25) ? 1 : 0;
+  // A long list holds any few words.
+  const most = Math.max(left.counts.length, right.counts.length);
+  if (
+    shared < 5 &&
+    most > 20 * shared &&
+    Math.min(left.ofRow.length, right.ofRow.length) > 2 * shared
+  )
+    return 0;
   if (length >= WORD) {
     const least = doubts === 0 && shared >= 20 ? 0.1 : 0.3 + 0.2 * doubts;
     return coverage >= least ? 1 : 0;
   }
   // Initials and short codes: a long list of them holds any few.
-  const most = Math.max(left.counts.length, right.counts.length);
   if (isEquality(match.rule)) return coverage >= 0.5 && shared >= Math.min(10, most / 2) ? 0.9 : 0;
   if (length < 1.9 || shared < Math.min(10, 0.8 * most) || doubts > 1) return 0;
   return coverage >= (doubts === 0 ? 0.6 : 0.9) ? 0.7 : 0;
@@ -160,7 +167,6 @@ function trustInSmallNumbers(sides: Sides, match: Match): number {
   const [leftKeys, rightKeys] = [match.left.counts.length, match.right.counts.length];
   const alike = shared >= 0.9 * Math.max(leftKeys, rightKeys);
   const all = [...lefts, ...rights];
-  if (shared < 2) return 0;
   if (all.length > 2) {
     // Several numbers at once, as a year and a month. Equal ones were paired by their names.
     if (all.some(({ counts, keyLike }) => counts && !keyLike)) return 0;
@@ -173,7 +179,8 @@ function trustInSmallNumbers(sides: Sides, match: Match): number {
     leftRows * KEY_UNIQUENESS <= shared ? trustInNames(right, left, shared / rightKeys) : 0,
   );
   // Among several columns that could refer to `id`, the one that meets most of it is likeliest.
-  if (byName > 0) return byName < 0.5 && shared < 0.3 * Math.max(leftKeys, rightKeys) ? 0 : byName;
+  if (byName > 0)
+    return byName < 1 && shared < Math.max(2, 0.3 * leftKeys, 0.3 * rightKeys) ? 0 : byName;
   // `42` and `user_42`, where both tables hold the very same numbers.
   const labelled = !isEquality(rule) && cutsOf(match) === 0 && all.some(({ keyLike }) => keyLike);
   if (labelled && alike && shared >= 10 && !all.some(({ measures }) => measures)) return 0.3;

@@ -42,7 +42,7 @@ export function sameSubject({ subject: a }: Numbering, { subject: b }: Numbering
 export function trustInNames(from: Numbering, to: Numbering, coverage: number): number {
   if (from.measures || to.measures) return 0;
   const keyed = from.keyLike || to.keyLike;
-  if (keyed && sameSubject(from, to)) return coverage >= 0.2 ? 0.9 : 0;
+  if (keyed && sameSubject(from, to)) return coverage >= 0.2 ? 1 : 0;
   if (from.counts) return 0;
   if (from.keyLike && to.keyLike && from.subject + to.subject === '')
     return coverage >= 0.5 ? 0.4 : 0;
