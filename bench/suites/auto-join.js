@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { meanOf, qualityOf, webCases } from '../support/auto-join-cases.js';
@@ -135,7 +135,10 @@ async function* scale(scratch, measure) {
     const name = `${count(rows)} rows, read and joined`;
     const { taken } = result;
     yield rows === 10_000 ? atMost(name, taken, 3, seconds) : row(name, seconds(taken));
-    yield row('  precision / recall', both(qualityOf(result, tables)));
+    const [left, right] = files.map(
+      (file) => new Int32Array(Uint8Array.from(readFileSync(`${file}.rows`)).buffer),
+    );
+    yield row('  precision / recall', both(qualityOf({ left, right }, tables)));
     yield row('  pairs from the fuzzy step', count(result.fuzzyPairs));
     yield row('  peak memory', megabytes(result.peakBytes));
   }
@@ -149,6 +152,8 @@ export async function joinFiles({ files }) {
   const milliseconds = await timed(async () => {
     joined = await joinRows(await readRows(files[0]), await readRows(files[1]));
   });
-  const { left, right, fuzzyPairs } = joined;
-  return { taken: milliseconds / 1000, left: [...left], right: [...right], fuzzyPairs };
+  // As JSON, a million pairs would stall the event loop that is being measured.
+  writeFileSync(`${files[0]}.rows`, joined.left);
+  writeFileSync(`${files[1]}.rows`, joined.right);
+  return { taken: milliseconds / 1000, fuzzyPairs: joined.fuzzyPairs };
 }

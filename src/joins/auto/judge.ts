@@ -182,7 +182,10 @@ function trustInSmallNumbers(sides: Sides, match: Match): number {
   if (byName > 0)
     return byName < 1 && shared < Math.max(2, 0.3 * leftKeys, 0.3 * rightKeys) ? 0 : byName;
   // `42` and `user_42`, where both tables hold the very same numbers.
-  const labelled = !isEquality(rule) && cutsOf(match) === 0 && all.some(({ keyLike }) => keyLike);
+  const labelled =
+    all.some(({ lettered }) => lettered) &&
+    cutsOf(match) === 0 &&
+    all.some(({ keyLike }) => keyLike);
   if (labelled && alike && shared >= 10 && !all.some(({ measures }) => measures)) return 0.3;
   const isOrdinary = (key: string): boolean => /^\D*0*(\d{1,2}|1[5-9]\d\d|20\d\d)\D*$/.test(key);
   const odd = !match.examples.some(isOrdinary) && !all.some(({ measures }) => measures);

@@ -15,6 +15,8 @@ export interface Numbering {
   readonly measures: boolean;
   /** The values are 0 or 1, then one more in each row. */
   readonly counts: boolean;
+  /** The numbers are written with letters: `user_42`. */
+  readonly lettered: boolean;
 }
 
 export function numberingOf(side: Side, column: number): Numbering {
@@ -27,6 +29,7 @@ export function numberingOf(side: Side, column: number): Numbering {
   return {
     subject: keyLike ? words.join('').replace(/(?<=...)(id|key|code)$/, '') : words.join(''),
     keyLike,
+    lettered: side.values(column).every((value) => /^\p{L}/u.test(value)),
     measures: !['key', 'number', 'label', 'nothing'].includes(says),
     counts: (first === 0 || first === 1) && inStep >= 0.9 * side.sample.length,
   };
