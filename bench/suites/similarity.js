@@ -10,8 +10,12 @@ import { atLeast, atMost, count, megabytes, row, seconds, times } from '../suppo
 
 export const title = 'similarity joins, beside SetSimilaritySearch';
 
-const SIZES = [100_000, 1_000_000];
-const THRESHOLD = 0.8;
+/** At 0.7 one mistyped word of eight still matches. The peer would need too long for a million. */
+const CASES = [
+  { size: 100_000, threshold: 0.7 },
+  { size: 100_000, threshold: 0.8 },
+  { size: 1_000_000, threshold: 0.8 },
+];
 const RUNS = 3;
 const EXACT = { PPJoin: 'ppjoin', PartEnum: 'partenum', WtEnum: 'wtenum' };
 
@@ -40,15 +44,15 @@ const share = (value) => value.toFixed(3);
 
 export async function* run({ scratch, measure }) {
   const peer = await pythonPeer('SetSimilaritySearch');
-  for (const size of SIZES) yield* compare(size, peer, { scratch, measure });
+  for (const chosen of CASES) yield* compare(chosen, peer, { scratch, measure });
 }
 
-async function* compare(size, peer, { scratch, measure }) {
+async function* compare({ size, threshold }, peer, { scratch, measure }) {
   const file = join(scratch, 'strings.txt');
   const output = join(scratch, 'pairs.txt');
   writeFileSync(file, addresses(size).join('\n'));
   const ours = async (chosen, runs = 1) => {
-    const options = { measure: 'jaccard', minSimilarity: THRESHOLD, ...chosen };
+    const options = { measure: 'jaccard', minSimilarity: threshold, ...chosen };
     const results = [];
     while (results.length < runs) {
       results.push(await measure('joinStrings', { file, output, options }));
@@ -58,7 +62,7 @@ async function* compare(size, peer, { scratch, measure }) {
   };
 
   const usual = await ours({}, RUNS);
-  yield row(`${count(size)} strings: pairs`, count(usual.pairs.size));
+  yield row(`${count(size)} strings at ${threshold}: pairs`, count(usual.pairs.size));
   yield row(`  default (${usual.algorithm}), median of ${RUNS}`, seconds(usual.joinSeconds));
   yield row('    peak memory', megabytes(usual.peakBytes));
   yield atMost('    longest step between pauses', usual.longestStep, 0.5, seconds);
@@ -79,7 +83,7 @@ async function* compare(size, peer, { scratch, measure }) {
     yield row('  SetSimilaritySearch', `skipped: it needs ${peer.needs}`);
     return;
   }
-  const theirs = await peer.call('similar_pairs', { file, output, threshold: THRESHOLD });
+  const theirs = await peer.call('similar_pairs', { file, output, threshold });
   yield row('  SetSimilaritySearch all_pairs', seconds(theirs.joinSeconds));
   yield atMost(
     '    pairs on which it differs',

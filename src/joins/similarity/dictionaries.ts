@@ -1,16 +1,44 @@
-/** Hash tables that number what they are given, from 0 in order of first appearance. Both are exact. */
+/**
+ * Hash tables that number what they are given, from 0 in order of first appearance. Both are exact.
+ * They work in batches, with room made beforehand, so that the loops call nothing: V8 compiles
+ * such a loop in a few milliseconds, and most joins are over in a few hundred.
+ */
 import { mix32 } from '../../sketches/hash.js';
 import { Ints, type Lists, powerOfTwoAbove } from './lists.js';
 
+/** Slots hold a number plus one, and at most half are in use. Hashes are kept by number. */
+class Table {
+  slots = new Int32Array(0);
+  readonly hashes = new Ints();
+  /** Numbers below this are not found again. */
+  first = 0;
+
+  makeRoom(count: number): void {
+    const needed = this.hashes.length + count;
+    this.hashes.reserve(count);
+    if (2 * needed < this.slots.length) return;
+    this.slots = new Int32Array(2 * powerOfTwoAbove(needed));
+    place(this.slots, this.hashes.data, this.first, this.hashes.length);
+  }
+}
+
+function place(slots: Int32Array, hashes: Int32Array, from: number, to: number): void {
+  const mask = slots.length - 1;
+  for (let number = from; number < to; number++) {
+    let slot = hashes[number] & mask;
+    while (slots[slot] !== 0) slot = (slot + 1) & mask;
+    slots[slot] = number + 1;
+  }
+}
+
 /** For runs of integers of any length. */
 export class RunDictionary {
-  /** Pairs of a hash and a number plus one. At most half are in use. */
-  #slots: Int32Array;
+  readonly #table = new Table();
   readonly #starts = new Ints();
   readonly #items = new Ints();
 
   constructor(expected: number) {
-    this.#slots = new Int32Array(4 * powerOfTwoAbove(expected));
+    this.#table.makeRoom(expected);
     this.#starts.push(0);
   }
 
@@ -29,105 +57,126 @@ export class RunDictionary {
 
   /** From here on, a run that has a number gets a new one. */
   forget(): void {
-    this.#slots.fill(0);
+    this.#table.slots.fill(0);
+    this.#table.first = this.size;
   }
 
-  numberOf(run: Int32Array, start: number, end: number): number {
+  /** Writes each run's number to `numbers`, or -1 for an empty one. */
+  numberAll(runs: Lists, numbers: Int32Array): void {
+    const table = this.#table;
+    const count = runs.starts.length - 1;
+    table.makeRoom(count);
+    const starts = this.#starts.reserve(count);
+    const items = this.#items.reserve(runs.starts[count]);
+    hashRuns(runs.starts, runs.items, numbers);
+    const size = lookUpRuns(table, { starts, items }, runs, numbers);
+    table.hashes.length = size;
+    this.#starts.length = size + 1;
+    this.#items.length = starts[size];
+  }
+}
+
+function hashRuns(starts: Int32Array, items: Int32Array, hashes: Int32Array): void {
+  for (let run = 0; run < starts.length - 1; run++) {
     let hash = 1;
-    for (let at = start; at < end; at++) {
-      hash = Math.imul(hash ^ run[at] ^ (hash >>> 15), 0x9e3779b1);
+    for (let at = starts[run], end = starts[run + 1]; at < end; at++) {
+      hash = Math.imul(hash ^ items[at] ^ (hash >>> 15), 0x9e3779b1);
     }
-    hash = mix32(hash);
-    const slots = this.#slots;
-    const mask = slots.length - 2;
-    let slot = hash & mask;
-    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
-      const number = slots[slot + 1] - 1;
-      if (slots[slot] === hash && this.#equals(number, run, start, end)) return number;
-    }
-    const number = this.size;
-    slots[slot] = hash;
-    slots[slot + 1] = number + 1;
-    this.#items.append(run, start, end);
-    this.#starts.push(this.#items.length);
-    if (4 * number >= slots.length) this.#slots = doubled(slots, 2, (at) => slots[at]);
-    return number;
+    hashes[run] = mix32(hash);
   }
+}
 
-  #equals(number: number, run: Int32Array, start: number, end: number): boolean {
-    const items = this.#items.data;
-    let place = this.#starts.data[number];
-    if (this.#starts.data[number + 1] - place !== end - start) return false;
-    for (let at = start; at < end; at++) if (items[place++] !== run[at]) return false;
-    return true;
+/** Replaces hashes by numbers, and gives how many numbers are then in use. */
+function lookUpRuns(table: Table, known: Lists, runs: Lists, numbers: Int32Array): number {
+  const { slots } = table;
+  const hashes = table.hashes.data;
+  const { starts, items } = known;
+  const { starts: runStarts, items: runItems } = runs;
+  const mask = slots.length - 1;
+  let size = table.hashes.length;
+  for (let run = 0; run < runStarts.length - 1; run++) {
+    // It is written as the next run, and stays so only if it is new.
+    const start = starts[size];
+    let end = start;
+    for (let at = runStarts[run], stop = runStarts[run + 1]; at < stop; at++)
+      items[end++] = runItems[at];
+    const hash = numbers[run];
+    let slot = hash & mask;
+    let number = slots[slot] - 1;
+    for (; number >= 0; number = slots[slot] - 1) {
+      let other = starts[number];
+      if (hashes[number] === hash && starts[number + 1] - other === end - start) {
+        let at = start;
+        while (at < end && items[at] === items[other++]) at++;
+        if (at === end) break;
+      }
+      slot = (slot + 1) & mask;
+    }
+    if (number < 0 && end > start) {
+      number = size++;
+      slots[slot] = size;
+      hashes[number] = hash;
+      starts[size] = end;
+    }
+    numbers[run] = number;
   }
+  return size;
 }
 
 export const KEY_LENGTH = 3;
-const SLOT = KEY_LENGTH + 1;
 
-/** For keys of three integers, which lie in the table itself: a look-up reads memory in one place. */
+/** For keys of three integers. The frequent ones come early, and so lie together in the cache. */
 export class KeyDictionary {
-  size = 0;
-  /** A key and its number plus one. */
-  #slots: Int32Array = new Int32Array(64 * SLOT);
+  readonly #table = new Table();
+  readonly #keys = new Ints();
+
+  get size(): number {
+    return this.#table.hashes.length;
+  }
 
   /** Writes the numbers of `count` keys to `numbers`. */
   numberAll(keys: Int32Array, count: number, numbers: Int32Array): void {
-    while (3 * SLOT * (this.size + count) > 2 * this.#slots.length) {
-      const old = this.#slots;
-      this.#slots = doubled(old, SLOT, (at) => hashOfKey(old, at));
-    }
-    peek(this.#slots, keys, count, numbers);
-    for (let key = 0; key < count; key++) {
-      numbers[key] = this.#numberOf(keys, key * KEY_LENGTH, numbers[key]);
-    }
-  }
-
-  #numberOf(keys: Int32Array, at: number, home: number): number {
-    const slots = this.#slots;
-    const a = keys[at];
-    const b = keys[at + 1];
-    const c = keys[at + 2];
-    let slot = home;
-    for (; slots[slot + 3] !== 0; slot = (slot + SLOT) & (slots.length - 1)) {
-      if (slots[slot] === a && slots[slot + 1] === b && slots[slot + 2] === c) {
-        return slots[slot + 3] - 1;
-      }
-    }
-    slots[slot] = a;
-    slots[slot + 1] = b;
-    slots[slot + 2] = c;
-    slots[slot + 3] = ++this.size;
-    return this.size - 1;
+    const table = this.#table;
+    table.makeRoom(count);
+    const known = this.#keys.reserve(KEY_LENGTH * count);
+    table.hashes.length = lookUpKeys(table, known, keys, count, numbers);
+    this.#keys.length = KEY_LENGTH * this.size;
   }
 }
 
-/**
- * Finds each key's first slot, and reads it in a loop without branches, so that the misses of the
- * cache overlap. The result only keeps the compiler from dropping the reads.
- */
-function peek(slots: Int32Array, keys: Int32Array, count: number, homes: Int32Array): number {
-  const mask = slots.length - SLOT;
-  let read = 0;
-  for (let key = 0; key < count; key++) homes[key] = hashOfKey(keys, key * KEY_LENGTH) & mask;
-  for (let key = 0; key < count; key++) read |= slots[homes[key]];
-  return read;
-}
-
-function hashOfKey(keys: Int32Array, at: number): number {
-  return mix32(mix32(keys[at] ^ Math.imul(keys[at + 2], 0x9e3779b1)) ^ keys[at + 1]);
-}
-
-/** Moves slots of `width` integers, whose last is 0 when they are free, to a table twice as large. */
-function doubled(old: Int32Array, width: number, hashAt: (slot: number) => number): Int32Array {
-  const slots = new Int32Array(2 * old.length);
-  const mask = slots.length - width;
-  for (let from = 0; from < old.length; from += width) {
-    if (old[from + width - 1] === 0) continue;
-    let slot = hashAt(from) & mask;
-    while (slots[slot + width - 1] !== 0) slot = (slot + width) & mask;
-    for (let at = 0; at < width; at++) slots[slot + at] = old[from + at];
+/** Gives how many numbers are in use afterwards. */
+function lookUpKeys(
+  table: Table,
+  known: Int32Array,
+  keys: Int32Array,
+  count: number,
+  numbers: Int32Array,
+): number {
+  const { slots } = table;
+  const hashes = table.hashes.data;
+  const mask = slots.length - 1;
+  let size = table.hashes.length;
+  for (let key = 0; key < count; key++) {
+    const a = keys[3 * key];
+    const b = keys[3 * key + 1];
+    const c = keys[3 * key + 2];
+    const hash = mix32(mix32(a ^ Math.imul(c, 0x9e3779b1)) ^ b);
+    let slot = hash & mask;
+    let number = slots[slot] - 1;
+    for (; number >= 0; number = slots[slot] - 1) {
+      const at = 3 * number;
+      if (((known[at] ^ a) | (known[at + 1] ^ b) | (known[at + 2] ^ c)) === 0) break;
+      slot = (slot + 1) & mask;
+    }
+    if (number < 0) {
+      number = size++;
+      slots[slot] = size;
+      hashes[number] = hash;
+      known[3 * number] = a;
+      known[3 * number + 1] = b;
+      known[3 * number + 2] = c;
+    }
+    numbers[key] = number;
   }
-  return slots;
+  return size;
 }

@@ -36,9 +36,11 @@ export function* groupRows(
     const reader = new TextReader(texts, options, place);
     if (side === 1) distinct.forget();
     for (let row = 0; row < texts.length; ) {
-      const next = reader.readBatch(row, tokeniser);
-      assign(tokeniser.take(), distinct, groupOf, side * left.length + row);
-      row = next;
+      const { points, spans } = reader.readBatch(row);
+      const lists = tokeniser.tokenise(points, spans);
+      checkTokens(distinct.totalLength + lists.items.length);
+      distinct.numberAll(lists, groupOf.subarray(side * left.length + row));
+      row += spans.length / 2;
       yield;
     }
     if (side === 0) leftGroups = distinct.size;
@@ -48,16 +50,10 @@ export function* groupRows(
   return { groups, tokens: distinct.lists };
 }
 
-function assign(batch: Lists, distinct: RunDictionary, groupOf: Int32Array, first: number): void {
-  const { starts, items } = batch;
-  if (distinct.totalLength + starts[starts.length - 1] > SIMILARITY_LIMITS.tokens) {
-    throw beyondLimit(
-      SIMILARITY_LIMITS.tokens,
-      (limit) => `the strings to join hold more than ${limit} tokens; join them in parts`,
-    );
-  }
-  for (let list = 0; list < starts.length - 1; list++) {
-    const end = starts[list + 1];
-    groupOf[first + list] = starts[list] === end ? -1 : distinct.numberOf(items, starts[list], end);
-  }
+function checkTokens(count: number): void {
+  if (count <= SIMILARITY_LIMITS.tokens) return;
+  throw beyondLimit(
+    SIMILARITY_LIMITS.tokens,
+    (limit) => `the strings to join hold more than ${limit} tokens; join them in parts`,
+  );
 }

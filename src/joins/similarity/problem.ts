@@ -61,10 +61,9 @@ function* prepareEdit(
   const starts = texts.starts.map((start, group) => start + group * (q - 1));
   const grams = { starts, items: new Int32Array(starts[starts.length - 1]) };
   yield* inSlices(starts, (from, to) => {
-    for (let group = from; group < to; group++) {
-      tokeniser.add(texts.items, texts.starts[group], texts.starts[group + 1]);
-    }
-    grams.items.set(tokeniser.take().items, starts[from]);
+    const spans = new Int32Array(2 * (to - from));
+    for (let at = 0; at < spans.length; at++) spans[at] = texts.starts[from + ((at + 1) >> 1)];
+    grams.items.set(tokeniser.tokenise(texts.items, spans).items, starts[from]);
   });
   const tokenCount = yield* numberRepeats(grams, tokeniser.tokenCount);
   const sets = yield* orderSets(grams, tokenCount, groups, false);

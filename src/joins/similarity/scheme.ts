@@ -25,11 +25,14 @@ export class Signatures {
   }
 
   add(key: number, last: number): void {
-    if (this.count === SIMILARITY_LIMITS.signaturesPerSet) this.isOverfull = true;
-    else {
-      this.pairs.push(key);
-      this.pairs.push(last);
-    }
+    const { pairs } = this;
+    const at = pairs.length;
+    this.isOverfull = at === 2 * SIMILARITY_LIMITS.signaturesPerSet;
+    if (this.isOverfull) return;
+    const data = pairs.reserve(2);
+    data[at] = key;
+    data[at + 1] = last;
+    pairs.length = at + 2;
   }
 
   /** Replaces the contents. False if the set has too many. */

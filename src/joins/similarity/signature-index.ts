@@ -112,6 +112,7 @@ export class SignatureIndex {
       steps += 20 + this.#scan(set, pairs.data[at], pairs.data[at + 1]);
     }
     const { wide, bounds } = this.#problem;
+    if (wide.width === 0) return steps;
     const { data, length } = this.candidates;
     const distance = bounds.distance(set);
     let kept = 0;
