@@ -354,3 +354,77 @@ describeWithData('auto-join', 'the Web benchmark', () => {
     expect(meanOf(qualities, 'recall')).toBeGreaterThanOrEqual(0.88);
   }, 120_000);
 });
+
+describe('keys made of running numbers', () => {
+  const clock = (at) => [Math.floor(at / 3600), Math.floor(at / 60) % 60, at % 60];
+  const written = (at) =>
+    clock(at)
+      .map((part) => `${part}`.padStart(2, '0'))
+      .join(':');
+  const diagonal = (count) => times(count, (row) => `${row},${row}`);
+
+  it.each([
+    [10_000, false],
+    [7200, true],
+  ])('joins each of %i seconds, and says if the order of columns decided', async (count, tied) => {
+    const whole = column('time', times(count, written));
+    const parts = tableOf(['a', 'b', 'c'], times(count, clock));
+    const backwards = tableOf(
+      ['a', 'b', 'c'],
+      times(count, (at) => clock(at).reverse()),
+    );
+    for (const joined of [await checked(parts, whole), await checked(whole, backwards)]) {
+      expect(pairsOf(joined)).toEqual(diagonal(count));
+      expect(joined.explanation.join().includes('another order')).toBe(tied);
+    }
+  });
+
+  it('refuses two row numbers, however the rows are sorted', () => {
+    const ids = (step) =>
+      column(
+        'id',
+        times(60, (row) => 1 + ((row * step) % 60)),
+      );
+    expect(join(ids(7), ids(1)).method).toBe('none');
+    expect(join(ids(7), ids(11)).method).toBe('none');
+  });
+
+  it('joins a few orders to many customers, unless their numbers stop short', async () => {
+    const customers = column(
+      'id',
+      times(100, (row) => row + 1),
+    );
+    const orders = (step) =>
+      tableOf(
+        ['id', 'customer_id'],
+        times(20, (row) => [1 + ((row * 7) % 20), 3 + (row >> 1) * step]),
+      );
+    expect(pairsOf(await checked(orders(10), customers))).toEqual(
+      times(20, (row) => `${row},${2 + (row >> 1) * 10}`),
+    );
+    expect(join(orders(1), customers).method).toBe('none');
+  });
+
+  it('finds a number behind a letter and zeros', async () => {
+    const ids = column(
+      'user_id',
+      times(500, (row) => row + 1),
+    );
+    const logins = column(
+      'login',
+      times(500, (row) => `U${`${row + 1}`.padStart(5, '0')}`),
+    );
+    expect(pairsOf(await checked(ids, logins))).toEqual(diagonal(500));
+  });
+
+  it('joins running numbers under different labels only if names agree, and then by a rule', () => {
+    const codes = (label) =>
+      column(
+        label,
+        times(100, (row) => `${label}-${1001 + row}`),
+      );
+    expect(join(codes('sku'), codes('inv')).method).toBe('none');
+    const named = (label) => ({ ...codes(label), columns: ['ticket'] });
+    expect(join(named('web'), named('crm'))).toMatchObject({ method: 'transformed', count: 100 });
+  });
+});

@@ -99,6 +99,8 @@ function explain(sides: Sides, { rules, rounds, skipped }: Completed): string[] 
     );
   if (rules[0]?.byName)
     sentences.push('Such numbers also match by chance: check that these columns mean the same.');
+  if (rules[0]?.byOrder)
+    sentences.push('These columns would also join in another order: check that this one is meant.');
   if (rules.length === 0) sentences.push('No transformation fits, so there is no SQL condition.');
   sentences.push(...rounds.map((round) => describeRound(sides, round)));
   if (rules.length > 0 && rounds.length > 0)

@@ -137,6 +137,12 @@ function viewsOf(rule: Rule): Rule[] {
   return [rule, { left: written(rule.left), right: written(rule.right) }];
 }
 
+/** Like `SKU-1001`: only numbers tell the values apart, and whether those are a key is the judge's to say. */
+function isNumbered(values: readonly string[]): boolean {
+  const labels = new Set(values.map((value) => value.replace(/\d+/g, '')));
+  return labels.size <= Math.max(1, values.length / 20);
+}
+
 /** For keys that differ in no regular way. With no rule to vouch for the columns, most must join. */
 function* fuzzyAlone(
   sides: Sides,
@@ -152,6 +158,7 @@ function* fuzzyAlone(
   );
   const most = Math.min(sides.left.rows.count, sides.right.rows.count);
   if (!keyed || !samples.every(wordy) || 1.5 * rival >= most) return undefined;
+  if (!sides.named && samples.some(isNumbered)) return undefined;
   const rule = { left: [wholeColumn(left)], right: [wholeColumn(right)] };
   const keys = [yield* sides.left.keys(rule.left), yield* sides.right.keys(rule.right)];
   const fewer = Math.min(...keys.map(({ counts }) => counts.length));

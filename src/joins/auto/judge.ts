@@ -33,6 +33,8 @@ export interface Judged extends Match {
   readonly textual: boolean;
   /** Only the names of the columns tell it from a coincidence. */
   readonly byName: boolean;
+  /** Its columns join as many keys in another order, so their order in the table decided. */
+  readonly byOrder?: boolean;
 }
 
 export function judge(sides: Sides, match: Match): Judged {
@@ -179,8 +181,19 @@ function trustInSmallNumbers(sides: Sides, match: Match): number {
     leftRows * KEY_UNIQUENESS <= shared ? trustInNames(right, left, shared / rightKeys) : 0,
   );
   // Among several columns that could refer to `id`, the one that meets most of it is likeliest.
-  if (byName > 0)
-    return byName < 1 && shared < Math.max(2, 0.3 * leftKeys, 0.3 * rightKeys) ? 0 : byName;
+  const meetsMuch = shared >= Math.max(2, 0.3 * leftKeys, 0.3 * rightKeys);
+  // A few orders meet few customers, but all are found, and they reach the highest numbers.
+  const [few, many] = leftKeys <= rightKeys ? [left, right] : [right, left];
+  const spans =
+    shared >= 5 &&
+    coverageOf(match) === 1 &&
+    few.subject !== '' &&
+    few.keyLike &&
+    few.largest > 0.8 * many.largest;
+  if (byName > 0) return byName === 1 || meetsMuch || spans ? byName : 0;
+  // `SKU-1001` and `INV-1001`: two series that merely start at the same number.
+  if (left.lettered && right.lettered && left.initial !== right.initial && density(match) > 0.3)
+    return 0;
   // `42` and `user_42`, where both tables hold the very same numbers.
   const labelled =
     all.some(({ lettered }) => lettered) &&

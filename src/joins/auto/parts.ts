@@ -10,6 +10,8 @@ const MAX_INDEX = 8;
 const MAX_PARTS = 500;
 /** A telephone or account number, whose marks may differ from row to row. */
 const PUNCTUATED_NUMBER = /^[\d ()+./-]{7,40}$/;
+/** A number behind a label, with no mark to split at: `U00042`. */
+const LABELLED_NUMBER = /^\p{L}+\d+$/u;
 const MARKS = /[^\p{L}\p{N}\p{M}\u{10000}-\u{10ffff}\0]+/gu;
 
 export interface Part extends Extract {
@@ -41,7 +43,9 @@ export function partsOf(side: Side, column: number, rows: readonly number[]): Pa
     }
   }
   const [whole] = parts.values();
-  if (whole?.texts.every((text) => PUNCTUATED_NUMBER.test(text))) extend(whole, { kind: 'digits' });
+  const isNumber = (text: string): boolean =>
+    PUNCTUATED_NUMBER.test(text) || LABELLED_NUMBER.test(text);
+  if (whole?.texts.every(isNumber)) extend(whole, { kind: 'digits' });
   for (const part of [...parts.values()]) {
     if (part.texts.some((text) => /^0\d/.test(text))) extend(part, { kind: 'unpad' });
     if (part.texts.every((text) => /^\d\d?$/.test(text))) extend(part, { kind: 'pad' });

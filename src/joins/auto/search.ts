@@ -5,9 +5,10 @@
 import type { Work } from '../../model/work.js';
 import { searchedColumns } from './columns.js';
 import { findEqualities } from './equal.js';
+import { gridPrograms } from './grids.js';
 import { isSplit, type Judged, judge } from './judge.js';
 import { coverageOf, matchOf } from './match.js';
-import { complexityOf, isEquality, type Rule } from './program.js';
+import { complexityOf, isEquality, type Rule, wholeColumn } from './program.js';
 import { type Direction, findRowPairs, type Group } from './row-pairs.js';
 import { probesFor } from './sampling.js';
 import type { Sides } from './side.js';
@@ -23,6 +24,8 @@ const EQUALITY_BONUS = 1.1;
 /** Rows that may be read to weigh the proposals of one round, and the bounds on their number. */
 const WEIGHED_ROWS = 400_000;
 const [MIN_WEIGHED, MAX_WEIGHED] = [2, 40];
+/** No pair of rows vouches for a rule made from sets of values, so it must join nearly all keys. */
+const GRID_COVERAGE = 0.9;
 
 export interface Found {
   /** Every rule that was weighed, the best first. A score of zero marks a coincidence. */
@@ -48,6 +51,7 @@ export function* search(sides: Sides): Work<Found> {
       { source: left, target: right, sourceColumns: lefts, targetColumns: rights },
       { source: right, target: left, sourceColumns: rights, targetColumns: lefts },
     ];
+    if (columnCount === Infinity) judged.push(...(yield* weighGrids(sides, directions)));
     const probes = probesFor(participation);
     const groups: Group[][] = [];
     for (const split of [false, true]) {
@@ -67,6 +71,25 @@ export function* search(sides: Sides): Work<Found> {
     if (most <= probes || judged.some(({ score }) => score > 0)) break;
   }
   return { judged: ranked(judged), alike };
+}
+
+/** Of the orders of columns for each key, the first that joins most. */
+function* weighGrids(sides: Sides, directions: readonly Direction[]): Work<Judged[]> {
+  for (const direction of directions) {
+    for (const column of direction.targetColumns) {
+      const weighed: Judged[] = [];
+      for (const program of yield* gridPrograms(direction, column)) {
+        const [made, whole] = [[program], [wholeColumn(column)]];
+        const fromLeft = direction.source === sides.left;
+        const rule = fromLeft ? { left: made, right: whole } : { left: whole, right: made };
+        const one = judge(sides, yield* matchOf(sides, rule));
+        if (one.score > 0 && coverageOf(one) >= GRID_COVERAGE) weighed.push(one);
+      }
+      const [best, next] = ranked(weighed);
+      if (best) return [{ ...best, byOrder: next?.score === best.score }];
+    }
+  }
+  return [];
 }
 
 function merit({ score, rule }: Judged): number {
