@@ -18,7 +18,14 @@ export interface TableGuesses {
   readonly guesses: readonly Guess[];
 }
 
+/** A process is `starting` until it has a place in its Kafka group. */
+export const ROLES = ['starting', 'writer', 'standby'] as const;
+
+export type Role = (typeof ROLES)[number];
+
 export interface Status {
+  /** Only `serve` has one. */
+  readonly role?: Role;
   /** The state folder, as an absolute path. */
   readonly state: string;
   readonly format: number;

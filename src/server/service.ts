@@ -80,6 +80,10 @@ export class Service {
     failed.signal.throwIfAborted();
   }
 
+  get role(): KafkaState['role'] {
+    return (this.#kafka?.state() ?? NOT_STARTED).role;
+  }
+
   /** A writer stays one through an outage, so it takes other input meanwhile. */
   get isWriter(): boolean {
     return this.#kafka?.state().role === 'writer';

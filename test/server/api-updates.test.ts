@@ -140,7 +140,9 @@ test('a body that had arrived is applied in full, though the end comes in the mi
 
 test('only the writer takes updates, also in the middle of a stream', async () => {
   let writer = true;
-  const { upload, post, get, engine } = await serving({ rules: { isWriter: () => writer } });
+  const { upload, post, get, engine } = await serving({
+    rules: { role: () => (writer ? 'writer' : 'standby') },
+  });
   const { sending, answer } = upload();
   sending.write(toLines([add('a')]));
   await eventually(() => expect(engine.sizes().tables).toBe(1));

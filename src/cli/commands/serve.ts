@@ -49,7 +49,7 @@ export async function run(context: Context): Promise<ExitStatus> {
   try {
     const engine = await openWriter(context);
     monitor.index.follow(engine);
-    api.attach(engine, { isWriter: () => service.isWriter });
+    api.attach(engine, { role: () => service.role });
     await server.announce(engine, 'joinwatch serve');
     const broken = new AbortController();
     const finishPrinting = options.json

@@ -35,6 +35,7 @@ function sectionsOf(status: Status): Record<string, Row[]> {
   return {
     Index: [
       ['state', status.state],
+      ...(status.role === undefined ? [] : [['role', status.role] as const]),
       ['tables', formatNumber(status.tables)],
       ['columns', formatNumber(status.columns)],
       ['values', `${formatNumber(status.pairs)} (distinct within each column)`],

@@ -6,6 +6,7 @@ import { setMaxListeners } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf, quoted, type Rejection } from '../../model/errors.js';
+import type { Role } from '../../model/status.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
 import type { Monitor } from '../monitor.js';
@@ -25,7 +26,8 @@ export interface ApiOptions {
 
 /** What the owner of the index has to say about updates. */
 export interface UpdateRules {
-  isWriter?(): boolean;
+  /** Without one, the process is the index's only writer. */
+  role?(): Role;
   /** Awaited before the updates are answered. */
   committed?(commit: Commit): Promise<void>;
 }
@@ -64,6 +66,10 @@ export class Api {
 
   get epoch(): string | undefined {
     return this.#engine?.epoch;
+  }
+
+  get role(): Role | undefined {
+    return this.#rules.role?.();
   }
 
   /** For a request that has been admitted. */
@@ -119,7 +125,7 @@ export class Api {
   }
 
   checkWriter(): void {
-    if (this.#rules.isWriter?.() ?? true) return;
+    if ((this.role ?? 'writer') === 'writer') return;
     throw new ApiError(
       'not-writer',
       'this process takes no updates: it is a standby, or has yet to join its Kafka group',

@@ -1,4 +1,5 @@
 /** Metrics of the Kafka service. None is labelled by topic or partition: patterns may match any number. */
+import { ROLES } from '../../model/status.js';
 import type { KafkaObserver, KafkaState } from '../../streams/kafka/service.js';
 import type { Instruments } from './instruments.js';
 
@@ -15,7 +16,7 @@ export function addKafkaMetrics(
     'kafka_role',
     '1 for the role that this process has, and 0 for the others.',
     (role) => Number(state().role === role),
-    { name: 'role', values: ['starting', 'writer', 'standby'] },
+    { name: 'role', values: ROLES },
   );
   make.gauge('kafka_lag_messages', 'Input messages not yet committed.', () => state().lag);
   make.gauge(

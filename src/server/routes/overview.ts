@@ -1,5 +1,6 @@
 /** What the index holds: its status, tables and columns. */
 import type { FastifyInstance } from 'fastify';
+import { ROLES } from '../../model/status.js';
 import { statusOf } from '../../streams/status.js';
 import type { Api } from '../api/api.js';
 import { PAGE_PARAMETERS, type PageQuery, pageOf } from '../api/paging.js';
@@ -24,26 +25,29 @@ const STATUS = {
   operationId: 'getStatus',
   summary: 'Counts, settings, positions, memory and disk',
   response: responses('What `joinwatch status --json` prints.', {
-    'application/json': object({
-      state: TEXT,
-      format: COUNT,
-      epoch: TEXT,
-      tables: COUNT,
-      columns: COUNT,
-      pairs: COUNT,
-      relations: COUNT,
-      stagedReplaces: COUNT,
-      sequence: SEQUENCE,
-      storedEvents: COUNT,
-      sources: listOf(object({ source: TEXT, tables: COUNT })),
-      kafkaPositions: listOf(object({ topic: TEXT, partition: COUNT, offset: COUNT })),
-      guessed: listOf(object({ table: TEXT, guesses: listOf(GUESS) })),
-      settings: { type: 'object', description: 'The stored settings, by their config keys.' },
-      mayMissRelations: SWITCH,
-      secretHashKey: SWITCH,
-      memoryBytes: COUNT,
-      diskBytes: COUNT,
-    }),
+    'application/json': object(
+      {
+        state: TEXT,
+        format: COUNT,
+        epoch: TEXT,
+        tables: COUNT,
+        columns: COUNT,
+        pairs: COUNT,
+        relations: COUNT,
+        stagedReplaces: COUNT,
+        sequence: SEQUENCE,
+        storedEvents: COUNT,
+        sources: listOf(object({ source: TEXT, tables: COUNT })),
+        kafkaPositions: listOf(object({ topic: TEXT, partition: COUNT, offset: COUNT })),
+        guessed: listOf(object({ table: TEXT, guesses: listOf(GUESS) })),
+        settings: { type: 'object', description: 'The stored settings, by their config keys.' },
+        mayMissRelations: SWITCH,
+        secretHashKey: SWITCH,
+        memoryBytes: COUNT,
+        diskBytes: COUNT,
+      },
+      { role: { ...TEXT, description: `Of \`serve\` only: ${ROLES.join(', ')}.` } },
+    ),
   }),
 };
 
@@ -68,7 +72,10 @@ const COLUMNS = {
 };
 
 export function overviewRoutes(app: FastifyInstance, api: Api): void {
-  app.get('/status', { schema: STATUS }, () => statusOf(api.engine));
+  app.get('/status', { schema: STATUS }, async () => ({
+    ...(await statusOf(api.engine)),
+    role: api.role,
+  }));
   app.get<{ Querystring: PageQuery }>('/tables', { schema: TABLES }, async ({ query }) => {
     const { items, next } = pageByName(query, await api.engine.tables(), 'table');
     return { tables: items, next };
