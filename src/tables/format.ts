@@ -5,7 +5,7 @@ import type { Work } from '../model/work.js';
 import type { Decode } from '../sketches/value-hasher.js';
 import type { CellTally } from './cell-tally.js';
 
-/** Bounds on one file. docs/files.md lists them for users. */
+/** Bounds on one file. docs/limits.md lists them for users. */
 export const TABLE_LIMITS = {
   cellBytes: 16 * 2 ** 20,
   columns: 100_000,

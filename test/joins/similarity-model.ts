@@ -1,4 +1,4 @@
-/** The measures as docs/similarity-joins.md defines them, by brute force and in exact fractions. */
+/** The measures as docs/join.md defines them, by brute force and in exact fractions. */
 
 const normalise = (text, { caseSensitive }) =>
   (caseSensitive ? text.trim() : text.trim().toLowerCase()).normalize('NFC');

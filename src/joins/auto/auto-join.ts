@@ -1,6 +1,6 @@
 /**
  * Auto-Join: joins two tables whose keys are written differently, with no help from the user.
- * Zhu, "Search and Join Algorithms for Tables in Data Lakes", chapter 4. docs/auto-join.md lists
+ * Zhu, "Search and Join Algorithms for Tables in Data Lakes", chapter 4. docs/architecture.md lists
  * where this departs from it.
  *
  * Invariant: the result depends on the tables and the options alone, and its SQL gives exactly the

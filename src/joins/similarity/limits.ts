@@ -1,4 +1,4 @@
-/** Bounds on a similarity join. docs/similarity-joins.md lists them for users. */
+/** Bounds on a similarity join. docs/join.md lists them for users. */
 import { JoinwatchError } from '../../model/errors.js';
 
 export const SIMILARITY_LIMITS = {

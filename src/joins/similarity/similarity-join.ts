@@ -1,6 +1,6 @@
 /**
  * All pairs of strings that are similar enough. The result is a function of the strings and the
- * options alone, and is the same for every exact algorithm. See docs/similarity-joins.md.
+ * options alone, and is the same for every exact algorithm. See docs/join.md.
  */
 import type { Work } from '../../model/work.js';
 import { joinBy } from './frame.js';

@@ -1,5 +1,5 @@
 /**
- * What an entry keeps in the state (docs/alerts.md lists the keys). One commit moves the position and
+ * What an entry keeps in the state (docs/storage.md lists the keys). One commit moves the position and
  * stores what its events changed, and one turns changes into alerts, so a crash loses neither.
  */
 import type { RecordWrite } from '../../model/batch.js';
