@@ -10,8 +10,8 @@ import { checkSimilarityOptions, type SimilarityOptions } from './options.js';
 import { plan } from './plan.js';
 import { prepare } from './problem.js';
 
-export type { Algorithm, Measure, SimilarityOptions } from './options.js';
-export { ALGORITHMS, checkSimilarityOptions, MEASURES, TOKEN_KINDS } from './options.js';
+export type { Measure, SimilarityOptions } from './options.js';
+export { ALGORITHMS, checkSimilarityOptions, MEASURES } from './options.js';
 
 export interface Matches extends RowPairs {
   /** `ppjoin`, `partenum`, `wtenum`, `segments`, `minhash-lsh` or `random-projections`. */

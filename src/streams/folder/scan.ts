@@ -7,7 +7,7 @@ import type { FolderSpec } from './spec.js';
 import { type FolderTarget, indexTarget, type Sized } from './target.js';
 import { FolderTree, type Listing } from './tree.js';
 
-export type { ScanOptions, ScanProgress, ScanResult } from './pass.js';
+export type { ScanOptions, ScanResult } from './pass.js';
 
 export function scanFolders(
   engine: Engine,
