@@ -46,7 +46,7 @@ export function openProducer(brokers, topic, { partition = -1, codec = 'none' } 
     child.stdin.end();
     return ended;
   };
-  return { input: child.stdin, close };
+  return { input: child.stdin, close, abandon: () => child.kill('SIGKILL') };
 }
 
 /** Sends texts of whole message lines. */
