@@ -32,7 +32,8 @@ services:
       timeout: 30s
       start_period: 60s
 
-  joinwatch:
+  # Whichever joins Kafka's group first is the writer, and the other its standby.
+  joinwatch-0: &replica
     build:
       context: ..
       dockerfile: deploy/Dockerfile
@@ -49,12 +50,19 @@ services:
       # Taken from the shell. Without it the API is off, and only probes and metrics answer.
       JOINWATCH_TOKEN:
     volumes:
-      - joinwatch:/var/lib/joinwatch
+      - joinwatch-0:/var/lib/joinwatch
     read_only: true
     # For files that are dropped on the page, while they are read.
     tmpfs: [/tmp]
     cap_drop: [ALL]
     stop_grace_period: 60s
+
+  joinwatch-1:
+    <<: *replica
+    ports:
+      - 127.0.0.1:7071:7070
+    volumes:
+      - joinwatch-1:/var/lib/joinwatch
 
   prometheus:
     image: prom/prometheus:v3.5.0
@@ -82,5 +90,6 @@ services:
 
 volumes:
   kafka:
-  joinwatch:
+  joinwatch-0:
+  joinwatch-1:
   prometheus:

@@ -1,4 +1,5 @@
 # Set the image and the brokers, then: kubectl apply --filename deploy/kubernetes.yaml
+# This Service gives each pod its name: joinwatch-0.joinwatch and joinwatch-1.joinwatch.
 apiVersion: v1
 kind: Service
 metadata:
@@ -16,6 +17,37 @@ spec:
       port: 7070
       targetPort: http
 ---
+# For reading. It leads to any ready pod, and the standby refuses updates and pins.
+apiVersion: v1
+kind: Service
+metadata:
+  name: joinwatch-read
+  labels:
+    app.kubernetes.io/name: joinwatch
+spec:
+  # Each pod numbers its own events, so a client that reconnects should meet the same one.
+  sessionAffinity: ClientIP
+  selector:
+    app.kubernetes.io/name: joinwatch
+  ports:
+    - name: http
+      port: 7070
+      targetPort: http
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: joinwatch
+  labels:
+    app.kubernetes.io/name: joinwatch
+spec:
+  maxUnavailable: 1
+  # No pod is ready while Kafka is away, which must not hold up the draining of a node.
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: joinwatch
+---
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -24,9 +56,13 @@ metadata:
     app.kubernetes.io/name: joinwatch
 spec:
   serviceName: joinwatch
-  # One pod writes. Another would neither share the work nor take it over: see docs/deployment.md.
-  replicas: 1
+  # A writer and a standby. Kafka decides which is which: see docs/deployment.md.
+  replicas: 2
+  # Either pod must be able to come back while the other is away.
   podManagementPolicy: Parallel
+  # One pod at a time. A standby is ready, so the update does not wait for it to become the writer.
+  updateStrategy:
+    type: RollingUpdate
   selector:
     matchLabels:
       app.kubernetes.io/name: joinwatch
@@ -42,6 +78,15 @@ spec:
       enableServiceLinks: false
       automountServiceAccountToken: false
       terminationGracePeriodSeconds: 60
+      # On two nodes wherever there are two. Anti-affinity would strand a pod on a cluster of one.
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: DoNotSchedule
+          nodeTaintsPolicy: Honor
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/name: joinwatch
       securityContext:
         runAsNonRoot: true
         runAsUser: 1000

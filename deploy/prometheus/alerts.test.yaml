@@ -3,21 +3,21 @@ rule_files: [alerts.yaml]
 evaluation_interval: 1m
 
 tests:
-  - name: a stays down, and b only restarts
+  - name: a stays down, and b follows it ten minutes later
     interval: 1m
     input_series:
       - series: up{job="joinwatch",instance="a"}
         values: 1 0x20
       - series: up{job="joinwatch",instance="b"}
-        values: 1 0 0 1x20
+        values: 1x10 0x10
     alert_rule_test:
-      - { alertname: JoinwatchDown, eval_time: 4m, exp_alerts: [] }
+      - { alertname: JoinwatchDown, eval_time: 14m, exp_alerts: [] }
       - alertname: JoinwatchDown
-        eval_time: 7m
+        eval_time: 18m
         exp_alerts:
-          - exp_labels: { job: joinwatch, instance: a, severity: critical }
+          - exp_labels: { job: joinwatch, severity: critical }
             exp_annotations:
-              summary: Prometheus cannot reach joinwatch. If it exited, the last line of its log says why.
+              summary: Prometheus reaches no joinwatch process. If one exited, the last line of its log says why.
 
   - name: there is no target at all
     interval: 1m
@@ -27,7 +27,7 @@ tests:
         exp_alerts:
           - exp_labels: { job: joinwatch, severity: critical }
             exp_annotations:
-              summary: Prometheus cannot reach joinwatch. If it exited, the last line of its log says why.
+              summary: Prometheus reaches no joinwatch process. If one exited, the last line of its log says why.
 
   - name: a restarts again and again, and b once
     interval: 1m
@@ -255,3 +255,96 @@ tests:
           - exp_labels: { job: joinwatch, instance: a, kind: process, severity: warning }
             exp_annotations:
               summary: joinwatch is near a memory limit, at which it stops. Raise it, use sketch mode or exclude tables.
+
+  - name: the standby goes away
+    interval: 1m
+    input_series:
+      - series: joinwatch_kafka_role{job="joinwatch",instance="a",role="standby"}
+        values: 0x40
+      - series: joinwatch_kafka_role{job="joinwatch",instance="b",role="standby"}
+        values: 1x10 stale
+      - series: joinwatch_kafka_connected{job="joinwatch",instance="a"}
+        values: 1x40
+      - series: joinwatch_kafka_connected{job="joinwatch",instance="b"}
+        values: 1x10 stale
+    alert_rule_test:
+      - { alertname: JoinwatchNoStandby, eval_time: 20m, exp_alerts: [] }
+      - alertname: JoinwatchNoStandby
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { job: joinwatch, severity: warning }
+            exp_annotations:
+              summary: No standby is connected to Kafka, so nothing would take over from the writer.
+
+  - name: of three standbys, a is far behind, b is stuck, and c keeps up
+    interval: 1m
+    input_series:
+      - series: joinwatch_kafka_role{job="joinwatch",instance="a",role="standby"}
+        values: 1x30
+      - series: joinwatch_kafka_lag_messages{job="joinwatch",instance="a"}
+        values: 50000x30
+      - series: joinwatch_kafka_messages_total{job="joinwatch",instance="a",kind="updates"}
+        values: 0+9x30
+      - series: joinwatch_kafka_role{job="joinwatch",instance="b",role="standby"}
+        values: 1x30
+      - series: joinwatch_kafka_lag_messages{job="joinwatch",instance="b"}
+        values: 5x30
+      - series: joinwatch_kafka_messages_total{job="joinwatch",instance="b",kind="updates"}
+        values: 9x30
+      - series: joinwatch_kafka_role{job="joinwatch",instance="c",role="standby"}
+        values: 1x30
+      - series: joinwatch_kafka_lag_messages{job="joinwatch",instance="c"}
+        values: 5x30
+      - series: joinwatch_kafka_messages_total{job="joinwatch",instance="c",kind="updates"}
+        values: 0+9x30
+    alert_rule_test:
+      - { alertname: JoinwatchStandbyBehind, eval_time: 10m, exp_alerts: [] }
+      - alertname: JoinwatchStandbyBehind
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { job: joinwatch, instance: a, severity: warning }
+            exp_annotations:
+              summary: The standby is far behind the input, or stuck, so a takeover would be slow.
+          - exp_labels: { job: joinwatch, instance: b, severity: warning }
+            exp_annotations:
+              summary: The standby is far behind the input, or stuck, so a takeover would be slow.
+
+  - name: the standby b rejects old input again, and keeps what it had yet to deliver as the writer
+    interval: 1m
+    input_series:
+      - series: joinwatch_kafka_role{job="joinwatch",instance="a",role="writer"}
+        values: 1x30
+      - series: joinwatch_kafka_role{job="joinwatch",instance="a",role="standby"}
+        values: 0x30
+      - series: joinwatch_kafka_role{job="joinwatch",instance="b",role="writer"}
+        values: 0x30
+      - series: joinwatch_kafka_role{job="joinwatch",instance="b",role="standby"}
+        values: 1x30
+      - series: joinwatch_kafka_connected{job="joinwatch",instance="a"}
+        values: 1x30
+      - series: joinwatch_kafka_connected{job="joinwatch",instance="b"}
+        values: 1x30
+      - series: joinwatch_kafka_lag_messages{job="joinwatch",instance="b"}
+        values: 0x30
+      - series: joinwatch_kafka_messages_total{job="joinwatch",instance="b",kind="updates"}
+        values: 9x30
+      - series: joinwatch_rejections_total{job="joinwatch",instance="b",code="invalid-update"}
+        values: 0+1x30
+      - series: joinwatch_alert_backlog_age_seconds{job="joinwatch",instance="b",destination="slack"}
+        values: 0+60x30
+      - series: joinwatch_datahub_behind_seconds{job="joinwatch",instance="b"}
+        values: 0+60x30
+      - series: joinwatch_kafka_update_to_event_seconds_bucket{job="joinwatch",instance="b",le="5"}
+        values: 0x30
+      - series: joinwatch_kafka_update_to_event_seconds_bucket{job="joinwatch",instance="b",le="15"}
+        values: 0+9x30
+      - series: joinwatch_kafka_update_to_event_seconds_bucket{job="joinwatch",instance="b",le="+Inf"}
+        values: 0+9x30
+    alert_rule_test:
+      - { alertname: JoinwatchNoWriter, eval_time: 25m, exp_alerts: [] }
+      - { alertname: JoinwatchNoStandby, eval_time: 25m, exp_alerts: [] }
+      - { alertname: JoinwatchStandbyBehind, eval_time: 25m, exp_alerts: [] }
+      - { alertname: JoinwatchSlowEvents, eval_time: 25m, exp_alerts: [] }
+      - { alertname: JoinwatchRejectingInput, eval_time: 25m, exp_alerts: [] }
+      - { alertname: JoinwatchAlertsUndelivered, eval_time: 25m, exp_alerts: [] }
+      - { alertname: JoinwatchDataHubBehind, eval_time: 25m, exp_alerts: [] }

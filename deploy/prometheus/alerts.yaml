@@ -1,14 +1,16 @@
 # These expect the scrape job to be named joinwatch. alerts.test.yaml has a case for each.
+# A standby reads the same input as the writer, so rules about input and delivery leave it out.
+# They do that with `unless`, since `joinwatch watch` has no role.
 groups:
   - name: joinwatch
     rules:
       - alert: JoinwatchDown
-        expr: up{job="joinwatch"} == 0 or absent(up{job="joinwatch"})
+        expr: max by (job) (up{job="joinwatch"}) == 0 or absent(up{job="joinwatch"})
         for: 5m
         labels:
           severity: critical
         annotations:
-          summary: Prometheus cannot reach joinwatch. If it exited, the last line of its log says why.
+          summary: Prometheus reaches no joinwatch process. If one exited, the last line of its log says why.
 
       - alert: JoinwatchRestarting
         expr: changes(process_start_time_seconds{job="joinwatch"}[30m]) > 3
@@ -35,6 +37,31 @@ groups:
           severity: critical
         annotations:
           summary: No process is both the writer and connected to Kafka, so no event goes out.
+
+      # Remove this rule if you run one replica.
+      - alert: JoinwatchNoStandby
+        expr: |
+          sum by (job) (
+            joinwatch_kafka_role{role="standby"} * on (job, instance) joinwatch_kafka_connected
+          ) == 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: No standby is connected to Kafka, so nothing would take over from the writer.
+
+      - alert: JoinwatchStandbyBehind
+        expr: |
+          (
+            joinwatch_kafka_lag_messages > 10000
+              or joinwatch_kafka_lag_messages > 0
+                and on (job, instance) sum by (job, instance) (rate(joinwatch_kafka_messages_total[5m])) == 0
+          ) and on (job, instance) joinwatch_kafka_role{role="standby"} == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The standby is far behind the input, or stuck, so a takeover would be slow.
 
       - alert: JoinwatchStalled
         expr: |
@@ -70,7 +97,9 @@ groups:
           summary: Events are committed, but none reaches Kafka.
 
       - alert: JoinwatchSlowEvents
-        expr: histogram_quantile(0.99, rate(joinwatch_kafka_update_to_event_seconds_bucket[5m])) > 5
+        expr: |
+          histogram_quantile(0.99, rate(joinwatch_kafka_update_to_event_seconds_bucket[5m])) > 5
+            unless on (job, instance) joinwatch_kafka_role{role="writer"} == 0
         for: 15m
         labels:
           severity: warning
@@ -78,21 +107,27 @@ groups:
           summary: The slowest 1% of updates take over 5 seconds to become events.
 
       - alert: JoinwatchRejectingInput
-        expr: increase(joinwatch_rejections_total[15m]) > 0
+        expr: |
+          increase(joinwatch_rejections_total[15m]) > 0
+            unless on (job, instance) joinwatch_kafka_role{role="writer"} == 0
         labels:
           severity: warning
         annotations:
           summary: Input is being rejected. The log and the dead-letter topic say which, and why.
 
       - alert: JoinwatchAlertsUndelivered
-        expr: joinwatch_alert_backlog_age_seconds > 900
+        expr: |
+          joinwatch_alert_backlog_age_seconds > 900
+            unless on (job, instance) joinwatch_kafka_role{role="writer"} == 0
         labels:
           severity: warning
         annotations:
           summary: Alerts have waited over 15 minutes for their destination. The log names the entry.
 
       - alert: JoinwatchDataHubBehind
-        expr: joinwatch_datahub_behind_seconds > 900
+        expr: |
+          joinwatch_datahub_behind_seconds > 900
+            unless on (job, instance) joinwatch_kafka_role{role="writer"} == 0
         labels:
           severity: warning
         annotations:

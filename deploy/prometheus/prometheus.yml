@@ -8,4 +8,4 @@ rule_files:
 scrape_configs:
   - job_name: joinwatch
     static_configs:
-      - targets: ["joinwatch:7070"]
+      - targets: ["joinwatch-0:7070", "joinwatch-1:7070"]

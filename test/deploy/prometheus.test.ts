@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse, stringify } from 'yaml';
 import { addLine, FRUIT } from '../cli/workspace.js';
-import { eventually, startServe } from '../server/running.js';
+import { eventually, startPair, startServe } from '../server/running.js';
 import { describeWithKafka, freePort, kafkaBrokers, produce } from '../support/kafka.js';
 import { describeRequiring } from '../support/requirements.js';
 import { temporaryDirectory } from '../support/temporary.js';
@@ -23,19 +23,20 @@ const rules = parse(read('deploy/prometheus/alerts.yaml')).groups.flatMap((group
 const dashboard = JSON.parse(read('deploy/grafana/dashboard.json'));
 const queries = dashboard.panels.flatMap(({ targets }) => targets.map(({ expr }) => expr));
 const VARIABLES = { $job: 'joinwatch', $instance: '.*', $__rate_interval: '1m', $__range: '1h' };
+const filled = (query: string) => query.replace(/\$\w+/g, (name) => VARIABLES[name]);
 
 function promtool(args: string[], input?: string): void {
   const { status, stdout, stderr } = spawnSync('promtool', args, { input, encoding: 'utf8' });
   expect(status, stdout + stderr).toBe(0);
 }
 
-/** With the shipped configuration, but for its target and its pace. Gives a client of its API. */
-async function startPrometheus(target: string) {
+/** With the shipped configuration, but for its targets and its pace. Gives a client of its API. */
+async function startPrometheus(targets: string[]) {
   const cwd = temporaryDirectory();
   const config = parse(read('deploy/prometheus/prometheus.yml'));
   config.global = { scrape_interval: '1s', evaluation_interval: '1s' };
   config.rule_files = config.rule_files.map((name) => pathOf(`deploy/prometheus/${name}`));
-  config.scrape_configs[0].static_configs = [{ targets: [target] }];
+  config.scrape_configs[0].static_configs = [{ targets }];
   writeFileSync(join(cwd, 'prometheus.yml'), stringify(config));
   const address = `127.0.0.1:${await freePort()}`;
   const flags = ['--config.file=prometheus.yml', '--storage.tsdb.path=data'];
@@ -90,19 +91,22 @@ describeWithKafka(
       );
     });
 
-    test('is scraped by Prometheus, where every panel has data and every rule runs', async () => {
-      const serve = await startServe();
-      const ask = await startPrometheus(new URL(serve.url).host);
+    test('and its standby are scraped: every panel has data, and nothing counts twice', async () => {
+      const { serve, standby } = await startPair();
+      const ask = await startPrometheus([serve, standby].map(({ url }) => new URL(url).host));
       const valuesOf = async (query: string) =>
         (await ask('query', { query })).result.map(({ value }) => Number(value[1]));
-      await eventually(async () => expect(await valuesOf('joinwatch_ready')).toEqual([1]));
+      await eventually(async () => expect(await valuesOf('joinwatch_ready')).toEqual([1, 1]));
       const updates = [addLine('a', 'fruit', FRUIT), addLine('b', 'fruit', FRUIT), 'not JSON'];
       const messages = updates.map((value) => ({ value }));
       await produce(kafkaBrokers(), `${serve.name}.updates`, messages);
-      await eventually(async () => expect(await valuesOf('joinwatch_relations')).toEqual([2]));
+      await eventually(async () => expect(await valuesOf('joinwatch_relations')).toEqual([2, 2]));
+      const events = queries.find((query) => query.includes('joinwatch_events_total'));
+      const totals = filled(events.replace(/rate\((.+?)\[.+?\]\)/, '$1'));
+      await eventually(async () => expect(await valuesOf(`sum(${totals})`)).toEqual([2]));
       for (const query of queries) {
         await eventually(async () => {
-          const values = await valuesOf(query.replace(/\$\w+/g, (name) => VARIABLES[name]));
+          const values = await valuesOf(filled(query));
           expect(values.length > 0 && values.every(Number.isFinite), query).toBe(true);
         });
       }
@@ -111,6 +115,7 @@ describeWithKafka(
         expect(loaded.map(({ health }) => health)).toEqual(rules.map(() => 'ok'));
         const active = loaded.filter(({ state }) => state !== 'inactive');
         expect(active.map(({ name }) => name)).toEqual(['JoinwatchRejectingInput']);
+        expect(active[0].alerts).toHaveLength(1);
       });
     });
   },

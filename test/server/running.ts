@@ -36,3 +36,12 @@ export async function startServe(args: string[] = [], { name = uniqueName(), env
   };
   return { ...space, ...serve, name, url, logs, ready, reaches, stop };
 }
+
+/** A writer, and a standby of the same name. */
+export async function startPair() {
+  const serve = await startServe();
+  await serve.reaches({ 'joinwatch_kafka_role{role="writer"}': 1 });
+  const standby = await startServe([], { name: serve.name });
+  await standby.reaches({ 'joinwatch_kafka_role{role="standby"}': 1 });
+  return { serve, standby };
+}
