@@ -11,7 +11,7 @@ import { plan } from './plan.js';
 import { prepare } from './problem.js';
 
 export type { Measure, SimilarityOptions } from './options.js';
-export { ALGORITHMS, checkSimilarityOptions, MEASURES } from './options.js';
+export { checkSimilarityOptions } from './options.js';
 
 export interface Matches extends RowPairs {
   /** `ppjoin`, `partenum`, `wtenum`, `segments`, `minhash-lsh` or `random-projections`. */
