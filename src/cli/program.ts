@@ -94,6 +94,21 @@ const COMMANDS: readonly CommandSpec[] = [
     load: () => import('./commands/status.js'),
   },
   {
+    usage: 'backup <file>',
+    help: 'write a consistent copy of the state, also while it is served',
+    load: () => import('./commands/backup.js'),
+  },
+  {
+    usage: 'restore <file>',
+    help: 'make the state from a backup, under a new epoch',
+    load: () => import('./commands/restore.js'),
+  },
+  {
+    usage: 'verify [file]',
+    help: 'check the state, or a backup, against its stored values',
+    load: () => import('./commands/verify.js'),
+  },
+  {
     usage: 'test-alert [name]',
     help: 'send a test alert to every entry of --notify, or to one',
     load: () => import('./commands/test-alert.js'),

@@ -8,7 +8,7 @@ import { ExactFinder } from '../relations/exact-finder.js';
 import type { Finder, StoredValues } from '../relations/finder.js';
 import { Profile } from '../relations/profile.js';
 import { Profiles } from '../relations/profiles.js';
-import { LANES, RelationSet } from '../relations/relation-set.js';
+import { LANES, type Lane, RelationSet } from '../relations/relation-set.js';
 import { SketchFinder } from '../relations/sketch-finder.js';
 import { Catalog, type Column } from '../state/catalog.js';
 import { ColumnSets } from '../state/column-sets.js';
@@ -24,7 +24,8 @@ import { runInSlices } from './stage.js';
 /** What the stages work on. Each takes only the parts that it names. */
 export interface Parts {
   readonly settings: Settings;
-  readonly epoch: string;
+  /** A takeover changes it. */
+  epoch: string;
   readonly store: Store;
   readonly catalog: Catalog;
   readonly sets: ColumnSets;
@@ -40,7 +41,12 @@ export interface Parts {
 }
 
 /** Reads all that is needed to answer about relations. The finder is left for its own `load`. */
-export async function loadParts(store: Store, settings: Settings, epoch: string): Promise<Parts> {
+export async function loadParts(
+  store: Store,
+  settings: Settings,
+  epoch: string,
+  lanes: readonly Lane[] = LANES,
+): Promise<Parts> {
   const catalog = await Catalog.load(store);
   const sets = new ColumnSets(store);
   const profiles = await runInSlices(profilesOf(catalog));
@@ -70,7 +76,7 @@ export async function loadParts(store: Store, settings: Settings, epoch: string)
     return column && profiles.get(column.id);
   };
   const relations = new RelationSet({ profiles, finder, decisions, settings, named });
-  for (const lane of LANES) {
+  for (const lane of lanes) {
     const keys = KEYS.ranking[lane];
     for await (const page of store.pages(keys.prefix)) {
       for (const [key, bytes] of page)

@@ -24,6 +24,7 @@ import { TransitionList } from './transition-list.js';
  */
 const MIN_SPARES = 8;
 const SPARE_SPREAD = 16;
+export const MAX_SPARES = MIN_SPARES + SPARE_SPREAD - 1;
 const NO_CAP = 0;
 
 export const LANES = ['capped', 'pinned'] as const;

@@ -39,11 +39,11 @@ export interface Hash {
   readonly low: number;
 }
 
-function blockBits(size: number): number {
+export function blockBits(size: number): number {
   return size <= BLOCK_SIZE ? 0 : 32 - Math.clz32(Math.ceil(size / BLOCK_SIZE) - 1);
 }
 
-function blockOf(high: number, bits: number): number {
+export function blockOf(high: number, bits: number): number {
   return bits === 0 ? 0 : high >>> (32 - bits);
 }
 

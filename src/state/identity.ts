@@ -26,11 +26,15 @@ export function newIdentity(
     hashKey === undefined ? undefined : keyCheckOf(hashKey, randomBytes(8).toString('hex'));
   return {
     format: FORMAT_VERSION,
-    epoch: randomBytes(8).toString('hex'),
+    epoch: newEpoch(),
     settings,
     rules,
     keyCheck,
   };
+}
+
+export function newEpoch(): string {
+  return randomBytes(8).toString('hex');
 }
 
 export function readIdentity(store: Store): Identity | undefined {

@@ -43,3 +43,22 @@ export const KEYS = {
   /** Sources choose their own keys, below this prefix. */
   record: (key: string): string => `x:${key}`,
 } as const;
+
+/** What `KEYS.block` was given, if this is a block's key. */
+export function numbersOfBlock(
+  key: string,
+): { column: number; run: number; number: number } | undefined {
+  if (!key.startsWith('b:')) return undefined;
+  const at = (start: number, end?: number): number => Number.parseInt(key.slice(start, end), 16);
+  return { column: at(2, 8), run: at(8, 10), number: at(10) };
+}
+
+/** The number of the replace, if this is the key of one of its parts. */
+export function stagingOfPart(key: string): number | undefined {
+  return key.startsWith('q:') ? Number.parseInt(key.slice(2, 10), 16) : undefined;
+}
+
+/** For a message. A source's key may hold a cell's value. */
+export function nameOfKey(key: string): string {
+  return key.startsWith(KEYS.record('')) ? 'of a source' : key;
+}

@@ -28,7 +28,7 @@ interface Finished {
   readonly digests: readonly string[];
 }
 
-interface Staging extends ColumnName {
+export interface Staging extends ColumnName {
   readonly number: number;
   pending?: Pending;
 }

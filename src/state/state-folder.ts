@@ -4,6 +4,7 @@ import { mkdir, readdir, readFile, realpath, rename, rm, stat, writeFile } from 
 import { endianness } from 'node:os';
 import { join } from 'node:path';
 import { JoinwatchError, messageOf } from '../model/errors.js';
+import { finishRestore } from './restore-swap.js';
 
 /** Raise it with any change that an earlier release would misread, and add a migration. */
 export const FORMAT_VERSION = 1;
@@ -46,6 +47,9 @@ export class StateFolder {
   static async locate(path: string, create: boolean): Promise<StateFolder> {
     if (endianness() !== 'LE')
       throw new JoinwatchError('limit-exceeded', 'the stored format needs a little-endian machine');
+    await finishRestore(path).catch((error: unknown) => {
+      throw writeFailed(path, error);
+    });
     // In this order, since another process may be sealing the same state.
     const begun = existsSync(join(path, PENDING_FORMAT_FILE));
     const sealed = await checkFormat(path);
@@ -68,6 +72,11 @@ export class StateFolder {
       await writePendingFormat(path);
     }
     return new StateFolder(await realpath(path), sealed);
+  }
+
+  /** For a restore, which replaces the folder's state in whatever condition it is. */
+  static async unchecked(path: string): Promise<StateFolder> {
+    return new StateFolder(await realpath(path), false);
   }
 
   /** Marks the state as whole. From then on, a missing database is damage and not a fresh start. */
@@ -146,7 +155,7 @@ export async function findService(state: string): Promise<RunningService | undef
   return holder as RunningService;
 }
 
-function isRunning(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   try {
     // Signal 0 sends nothing.
     return pid > 0 && process.kill(pid, 0);

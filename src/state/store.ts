@@ -2,13 +2,16 @@
  * LevelDB, with writes held back until `commit` makes them durable together. `get` sees the held
  * writes, so the stages of one batch see each other's; everything else sees only what is committed.
  */
+import { link, mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { setTimeout as delay, setImmediate } from 'node:timers/promises';
 import { Level } from 'level';
 import { JoinwatchError, messageOf } from '../model/errors.js';
 import { withChecksum, withoutChecksum } from './checksum.js';
 import { CommitCounter } from './commit-counter.js';
-import { KEYS } from './keys.js';
+import { KEYS, nameOfKey } from './keys.js';
 import { RecentValues } from './recent-values.js';
+import { awaitsRestore } from './restore-swap.js';
 import { damaged, type StateFolder, writeFailed } from './state-folder.js';
 
 /** `level` types only what browsers have too. */
@@ -23,6 +26,9 @@ export interface Range {
   readonly reverse?: boolean;
   readonly limit?: number;
 }
+
+/** Records as they are stored, each value with its checksum. */
+export type RawPage = [key: string, stored: Buffer][];
 
 const TUNING = {
   // Hashes do not compress, and a large buffer spares bulk loads some rounds of compaction.
@@ -65,6 +71,8 @@ export class Store {
     });
     const store = new Store(folder, database);
     try {
+      // A restore was decided while this waited for the lock, so these files are about to go.
+      if (awaitsRestore(folder.path)) throw await folder.lockedError();
       await store.#checkCommits();
     } catch (error) {
       await store.close();
@@ -108,13 +116,27 @@ export class Store {
   /** The committed entries with a prefix, in pages, as they were when the first was asked for. */
   async *pages(prefix: string, range: Range = {}): AsyncGenerator<[string, Uint8Array][]> {
     const end = prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1);
-    const options = { gte: prefix, lt: end, ...range, highWaterMarkBytes: 2 ** 20 };
+    yield* this.#read({ gte: prefix, lt: end, ...range }, (page) =>
+      page.map(([key, stored]): [string, Uint8Array] => [key, checked(key, stored)]),
+    );
+  }
+
+  /** Every record, unchecked, as of the commit that was the latest when the first page was asked for. */
+  snapshot(): AsyncGenerator<RawPage> {
+    return this.#read({}, (page) => page);
+  }
+
+  async *#read<Page>(
+    range: Range & { readonly lt?: string },
+    convert: (page: RawPage) => Page,
+  ): AsyncGenerator<Page> {
+    const options = { ...range, highWaterMarkBytes: 2 ** 20 };
     const iterator = this.#database.iterator(options);
     try {
       for (;;) {
         const page = await iterator.nextv(4096);
         if (page.length === 0) return;
-        yield page.map(([key, stored]) => [key, checked(key, stored)]);
+        yield convert(page);
       }
     } catch (error) {
       throw this.#readError(error);
@@ -176,15 +198,59 @@ export class Store {
 
 function checked(key: string, stored: Buffer): Uint8Array {
   const value = withoutChecksum(stored);
-  if (value === undefined)
-    throw new Error(`the record ${key.startsWith('x:') ? 'of a source' : key} fails its checksum`);
+  if (value === undefined) throw new Error(`the record ${nameOfKey(key)} fails its checksum`);
   return value;
 }
 
-async function openDatabase(folder: StateFolder): Promise<Database> {
+/** Writes records as they are into a new database, durably. */
+export async function fillDatabase(
+  folder: StateFolder,
+  pages: AsyncIterable<RawPage>,
+): Promise<void> {
+  const database = await openDatabase(folder);
+  try {
+    for await (const page of pages) {
+      const batch = database.batch();
+      for (const [key, stored] of page) batch.put(key, stored);
+      await batch.write({ sync: true }).catch((error: unknown) => {
+        throw writeFailed(folder.path, error);
+      });
+    }
+  } finally {
+    await database.close();
+  }
+}
+
+/**
+ * Takes a state's lock without opening its database, which would go on writing by path after it had
+ * been moved. Only LevelDB can take that lock, so an empty database in `scratch` shares the file.
+ */
+export async function lockDatabase(
+  folder: StateFolder,
+  scratch: string,
+): Promise<() => Promise<void>> {
+  if (openPaths.has(folder.path)) throw await folder.lockedError();
+  openPaths.add(folder.path);
+  try {
+    const lock = join(folder.databasePath, 'LOCK');
+    await writeFile(lock, '', { flag: 'a' });
+    await mkdir(scratch, { recursive: true });
+    await link(lock, join(scratch, 'LOCK'));
+    const database = await openDatabase(folder, scratch);
+    return () => database.close().finally(() => openPaths.delete(folder.path));
+  } catch (error) {
+    openPaths.delete(folder.path);
+    throw error;
+  }
+}
+
+async function openDatabase(
+  folder: StateFolder,
+  path: string = folder.databasePath,
+): Promise<Database> {
   const options = { ...TUNING, valueEncoding: 'buffer', createIfMissing: !folder.sealed };
   for (const deadline = Date.now() + LOCK_WAIT_MS; ; await delay(50)) {
-    const database = new Level<string, Buffer>(folder.databasePath, options) as Database;
+    const database = new Level<string, Buffer>(path, options) as Database;
     try {
       await database.open();
       return database;

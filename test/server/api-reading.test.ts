@@ -28,7 +28,7 @@ test('the document is valid OpenAPI, and has every route', async () => {
     ([path, item]) => `${Object.keys(item)} ${path.slice(7)}`,
   );
   expect(routes.sort().join()).toBe(
-    'get /columns,get /events,get /export,get /hubs,get /names,get /neighbours,get /openapi.json,get /paths,get /relations,get /status,get /tables,get,post /decisions,post /join,post /search,post /search/file,post /unionable,post /updates',
+    'get /backup,get /columns,get /events,get /export,get /hubs,get /names,get /neighbours,get /openapi.json,get /paths,get /relations,get /status,get /tables,get,post /decisions,post /join,post /search,post /search/file,post /unionable,post /updates',
   );
   expect(Object.keys(body.paths['/api/v1/updates'].post.requestBody.content)).toHaveLength(2);
 });

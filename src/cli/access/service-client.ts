@@ -87,6 +87,12 @@ export class ServiceClient {
     }
   }
 
+  async *bytes(path: string): AsyncGenerator<Buffer> {
+    const answer = await this.send(path, { accept: 'application/octet-stream' });
+    if (answer.statusCode !== 200) await this.bodyOf(answer);
+    yield* this.#chunksOf(answer);
+  }
+
   /** Throws the service's own error, unless the status is 200. */
   async bodyOf<Answer>(answer: IncomingMessage): Promise<Answer> {
     const chunks: Buffer[] = [];

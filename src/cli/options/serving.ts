@@ -16,6 +16,8 @@ export const CLIENTS = [
   'search',
   'unionable',
   'export',
+  'backup',
+  'verify',
 ];
 
 export const SERVING_OPTIONS = {

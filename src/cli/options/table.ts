@@ -157,6 +157,7 @@ export const OPTIONS = {
     commands: ['events'],
   },
   undo: { type: 'switch', help: 'take the decision back', commands: ['pin', 'ignore'] },
+  force: { type: 'switch', help: 'replace an existing state', commands: ['restore'] },
   notify: {
     type: 'entries',
     argument: 'json',

@@ -41,7 +41,13 @@ export class Api {
   readonly #updatesStopped = new AbortController();
   readonly #closing = new AbortController();
   readonly #overdue = new AbortController();
-  readonly #streams: Record<StreamKind, number> = { events: 0, updates: 0, relations: 0, files: 0 };
+  readonly #streams: Record<StreamKind, number> = {
+    events: 0,
+    updates: 0,
+    relations: 0,
+    files: 0,
+    backups: 0,
+  };
   readonly #applying = new Set<Promise<unknown>>();
   readonly #answering = new Set<Promise<unknown>>();
   #engine: Engine | undefined;

@@ -20,7 +20,7 @@ export const API_LIMITS = {
   /** For a join to be made, and as long again for its answer to be taken. */
   joinMilliseconds: 60_000,
   /** Streams open at once. Each kind has its own, so that listeners cannot keep writers out. */
-  streams: { events: 256, updates: 64, relations: 16, files: 2 },
+  streams: { events: 256, updates: 64, relations: 16, files: 2, backups: 4 },
   /** Those that are listed in a JSON answer. All are counted. */
   rejections: 1000,
   pageItems: 10_000,

@@ -39,8 +39,8 @@ export class Outlet {
   }
 
   /** Does not wait, so the caller must await `ready` before it makes much more. */
-  write(text: string): void {
-    if (text !== '' && !this.gone) this.#response.write(text);
+  write(piece: string | Uint8Array): void {
+    if (piece.length > 0 && !this.gone) this.#response.write(piece);
   }
 
   async ready(): Promise<void> {

@@ -5,6 +5,7 @@ import type { Api } from '../api/api.js';
 import { ApiError, STATUSES, schemaError } from '../api/errors.js';
 import { checkBodyType, discardRest, JsonBodies, readQuery } from '../api/request.js';
 import { NAMED_SCHEMAS, responses } from '../api/schemas.js';
+import { backupRoutes } from './backup.js';
 import { decisionRoutes } from './decisions.js';
 import { eventRoutes } from './events.js';
 import { exportRoutes } from './export.js';
@@ -37,6 +38,7 @@ export function apiRoutes(api: Api): FastifyPluginAsync {
     graphRoutes(app, api);
     eventRoutes(app, api);
     exportRoutes(app, api);
+    backupRoutes(app, api);
     searchRoutes(app, api, bodies);
     unionableRoutes(app, api, bodies);
     joinRoutes(app, api, bodies);
