@@ -28,11 +28,13 @@ import {
 import type { ValueSet } from '../model/value-set.js';
 import { type Pair, toRelation } from '../model/verdict.js';
 import { ValueHasher } from '../sketches/value-hasher.js';
-import { checkHashSettings, type Identity } from '../state/identity.js';
+import { encodeBackup } from '../state/backup-format.js';
+import { checkHashSettings, type Identity, newEpoch } from '../state/identity.js';
 import { KEYS } from '../state/keys.js';
 import type { Commit } from './commit.js';
 import { changesByUser, changesForAlerts } from './decide.js';
 import { halt } from './halt.js';
+import { handOver, type Succession } from './handover.js';
 import { type BatchReport, type Sizes, sizesOf } from './measures.js';
 import { type EngineOptions, openState } from './opening.js';
 import {
@@ -65,8 +67,8 @@ export class Engine {
   readonly #reports = new Subject<BatchReport>();
   readonly #turns = new Turns();
   readonly #parts: Parts;
-  readonly #identity: Identity;
   readonly #readOnly: boolean;
+  #identity: Identity;
   #openingCommit: Commit | undefined;
   #warm = false;
   #keyChecked: boolean;
@@ -133,6 +135,26 @@ export class Engine {
     return this.#inTurn(() => this.#decide(changesForAlerts(this.#parts, tables)));
   }
 
+  /** Takes decisions that another state has checked. */
+  adoptDecisions(changes: readonly DecisionChange[]): Promise<Commit> {
+    return this.#inTurn(() => this.#decide(changes));
+  }
+
+  /** Starts a new epoch, in one commit with the difference. Gives the number of its events. */
+  takeOver({ relations, sequence, records }: Succession): Promise<number> {
+    return this.#inTurn(() =>
+      this.#guarded(async () => {
+        await this.#warmUp();
+        const identity = { ...this.#identity, epoch: newEpoch() };
+        const after = Math.max(sequence, this.sequence);
+        const events = await handOver(this.#parts, identity, relations, after);
+        this.#identity = identity;
+        await this.#run({ source: '', cause: 'data', changes: [], records: records(after) });
+        return events;
+      }),
+    );
+  }
+
   decisions(): Promise<Decision[]> {
     return this.#inTurn(() => this.#parts.decisions.all());
   }
@@ -186,6 +208,11 @@ export class Engine {
     return sizesOf(this.#parts);
   }
 
+  /** The state as of one commit. It takes no turn, so batches go on while it is read. */
+  backup(): AsyncIterable<Uint8Array> {
+    return encodeBackup(this.#parts.store.snapshot());
+  }
+
   diskBytes(): Promise<number> {
     return this.#parts.store.folder.diskBytes();
   }
@@ -210,8 +237,13 @@ export class Engine {
     });
   }
 
-  events(after?: number): AsyncIterable<RelationEvent> {
-    return this.#parts.log.read(after);
+  /** Only a reader that continues another state's events wants the handovers. */
+  events(after?: number, withHandovers = false): AsyncIterable<RelationEvent> {
+    return this.#parts.log.read(after, withHandovers);
+  }
+
+  lastHandover(): AsyncIterable<RelationEvent> {
+    return this.#parts.log.readHandover();
   }
 
   status(): Promise<IndexStatus> {

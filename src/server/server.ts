@@ -75,14 +75,30 @@ export async function startServer(
   return {
     url: urlOf(address.host, port),
     moved,
-    announce: ({ directory, epoch }, holder) => {
+    announce: (engine, holder) => {
       const url = urlOf(OWN_ADDRESSES.get(bound) ?? bound, port);
-      return announceService(directory, { url, holder, epoch }).catch((error: unknown) => {
-        throw writeFailed(directory, error);
-      });
+      return announceEachEpoch(engine, { url, holder });
     },
     close: () => api.close().then(() => app.close()),
   };
+}
+
+async function announceEachEpoch(
+  engine: Engine,
+  service: { url: string; holder: string },
+): Promise<void> {
+  let { epoch } = engine;
+  const announce = (): Promise<void> => announceService(engine.directory, { ...service, epoch });
+  await announce().catch((error: unknown) => {
+    throw writeFailed(engine.directory, error);
+  });
+  const next = (): void => {
+    if (epoch === engine.epoch) return;
+    epoch = engine.epoch;
+    // If this fails, commands say that they cannot reach the service, and `--url` still does.
+    announce().catch(() => {});
+  };
+  engine.commits$.subscribe({ next, error: () => {} });
 }
 
 function urlOf(host: string, port: number): string {

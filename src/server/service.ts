@@ -1,7 +1,7 @@
 /**
  * The service: Kafka, any folders and the API feed one engine. When one fails the others are drained,
- * and the first failure is the result. Only the writer takes any input: a standby would pile up
- * events that nobody publishes, under sequences that the writer gives to others.
+ * and the first failure is the result. A standby follows Kafka and the folders as the writer does, but
+ * delivers nothing, and takes no input that the writer would not see.
  */
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
@@ -22,7 +22,7 @@ import { addKafkaMetrics } from './metrics/kafka-metrics.js';
 import type { Monitor } from './monitor.js';
 
 export interface Sources {
-  readonly kafka: Omit<KafkaServiceOptions, 'signal' | 'observer'>;
+  readonly kafka: Omit<KafkaServiceOptions, 'signal' | 'observer' | 'othersLoaded'>;
   readonly folders: readonly FolderSpec[];
   readonly allowEmpty?: boolean;
   readonly readThreads?: number;
@@ -37,16 +37,16 @@ export class Service {
   readonly #log: Logger;
   readonly #observer: KafkaObserver;
   #kafka: KafkaService | undefined;
-  #scanned = false;
+  #scanned: boolean;
 
   /** From here on its metrics exist, and the monitor waits for its sources. */
   constructor(sources: Sources, monitor: Monitor, log: Logger) {
     this.#sources = sources;
     this.#monitor = monitor;
     this.#log = log;
+    this.#scanned = sources.folders.length === 0;
     const state = (): KafkaState => this.#kafka?.state() ?? NOT_STARTED;
-    if (sources.folders.length > 0)
-      monitor.notReadyWhile('folders-scanning', () => this.isWriter && !this.#scanned);
+    monitor.notReadyWhile('folders-scanning', () => !this.#scanned);
     monitor.notReadyWhile(
       'kafka-disconnected',
       () => !state().connected || state().role === 'starting',
@@ -70,10 +70,12 @@ export class Service {
       // Kafka stops last, so that it publishes what the others commit as they drain.
       signal: othersDone.signal,
       observer: this.#observer,
+      othersLoaded: () => this.#scanned,
     });
     const others = Promise.all([
       this.#followFolders(engine, signal).catch(fail),
-      this.#deliver(sinks, signal).catch(fail),
+      this.#whileIn('writer', signal, (term) => sinks.run(term)).catch(fail),
+      this.#whileIn('standby', signal, (term) => sinks.standBy(term)).catch(fail),
       Promise.resolve(signal.aborted || once(signal, 'abort')).then(() => api.stopUpdates()),
     ]);
     await Promise.all([this.#kafka.run().catch(fail), others.finally(() => othersDone.abort())]);
@@ -84,34 +86,17 @@ export class Service {
     return (this.#kafka?.state() ?? NOT_STARTED).role;
   }
 
-  /** A writer stays one through an outage, so it takes other input meanwhile. */
-  get isWriter(): boolean {
-    return this.#kafka?.state().role === 'writer';
+  /** Sinks wait for the folders' first pass, which could otherwise settle halfway through. */
+  #whileIn(
+    role: KafkaState['role'],
+    signal: AbortSignal,
+    task: (term: AbortSignal) => Promise<void>,
+  ): Promise<void> {
+    return whenever(() => this.role === role && this.#scanned, signal, task);
   }
 
   async #followFolders(engine: Engine, signal: AbortSignal): Promise<void> {
     if (this.#sources.folders.length === 0) return;
-    await whenever(
-      () => this.isWriter,
-      signal,
-      (term) =>
-        this.#watch(engine, term).finally(() => {
-          if (!signal.aborted) this.#scanned = false;
-        }),
-    );
-  }
-
-  /** Sinks wait for the folders' first pass, which could otherwise settle halfway through. */
-  #deliver(sinks: Sinks, signal: AbortSignal): Promise<void> {
-    const scanned = (): boolean => this.#scanned || this.#sources.folders.length === 0;
-    return whenever(
-      () => this.isWriter && scanned(),
-      signal,
-      (term) => sinks.run(term),
-    );
-  }
-
-  #watch(engine: Engine, signal: AbortSignal): Promise<void> {
     return watchFolders(engine, this.#sources.folders, {
       allowEmpty: this.#sources.allowEmpty,
       readThreads: this.#sources.readThreads,

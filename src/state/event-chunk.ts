@@ -14,6 +14,8 @@ export interface EventOrigin {
   readonly epoch: string;
   readonly time: string;
   readonly cause: Cause;
+  /** Set on a takeover's difference, which continues another state's events and not this log's. */
+  readonly handover?: true;
 }
 
 type StoredEnd = [table: string, column: string, distinct: number];
@@ -26,6 +28,8 @@ const WORD_BYTES = 4;
 export interface EventChunk extends EventOrigin {
   readonly first: number;
   readonly count: number;
+  /** In a chunk of no events: how many sequences it passes over. */
+  readonly skipped?: number;
   readonly ends: readonly StoredEnd[];
   readonly words: Int32Array;
 }
@@ -70,8 +74,12 @@ export function decodeChunk(bytes: Uint8Array): EventChunk {
   return { ...header, words: decodeWords(bytes.subarray(0, end)) };
 }
 
-/** How many events an encoded chunk has. */
-export function countIn(bytes: Uint8Array): number {
+/** How many sequences an encoded chunk takes up. */
+export function spanOf(bytes: Uint8Array): number {
+  return countIn(bytes) || (decodeChunk(bytes).skipped as number);
+}
+
+function countIn(bytes: Uint8Array): number {
   return decodeWords(bytes.subarray(-WORD_BYTES))[0];
 }
 

@@ -1,16 +1,19 @@
-/** The stored events. Sequences count from 1 with no gap, and retention removes only the oldest. */
+/**
+ * The stored events. Sequences count from 1, and retention removes only the oldest. Only a takeover
+ * leaves a gap: it passes the sequences that other states have used, and its difference is for Kafka.
+ */
 import { JoinwatchError } from '../model/errors.js';
 import type { RelationEvent } from '../model/event.js';
 import type { Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
 import { decodeJson, encodeJson } from './encoding.js';
 import {
-  countIn,
   decodeChunk,
   type EventChunk,
   type EventOrigin,
   encodeChunk,
   packChunk,
+  spanOf,
   unpackChunk,
 } from './event-chunk.js';
 import { KEYS } from './keys.js';
@@ -25,6 +28,8 @@ export interface LogPosition {
   readonly expired: number;
   /** Where the oldest chunk starts. Chunks go whole, so some of its events may have expired. */
   readonly oldestChunk: number;
+  /** The sequences of the latest takeover's difference. */
+  readonly handover?: { readonly after: number; readonly last: number };
 }
 
 export class EventLog {
@@ -38,8 +43,20 @@ export class EventLog {
 
   /** As committed. */
   get position(): LogPosition {
-    const bytes = this.#store.committed(KEYS.logPosition);
-    return bytes === undefined ? { last: 0, expired: 0, oldestChunk: 1 } : decodeJson(bytes);
+    return positionFrom(this.#store.committed(KEYS.logPosition));
+  }
+
+  /** Adds a takeover's difference, from the sequence that follows `after`, which is not before the last. */
+  *handOver(origin: EventOrigin, transitions: readonly Transition[], after: number): Work {
+    const position = this.position;
+    const handover = { ...origin, handover: true } as const;
+    if (after > position.last) {
+      const gap = { ...packChunk(handover, position.last + 1, []), skipped: after - position.last };
+      this.#store.set(KEYS.events.of(gap.first), encodeChunk(gap));
+    }
+    yield* this.#write(handover, transitions, after);
+    const last = after + transitions.length;
+    this.#store.set(KEYS.logPosition, encodeJson({ ...position, last, handover: { after, last } }));
   }
 
   /** Adds a batch's events, once per commit, and lets all but the latest `retain` expire. */
@@ -48,31 +65,21 @@ export class EventLog {
     transitions: readonly Transition[],
     retain: number,
   ): Work<EventChunk[]> {
-    const position = this.position;
+    const position = positionFrom(this.#store.get(KEYS.logPosition));
     const last = position.last + transitions.length;
     const expired = Math.max(
       position.expired,
       Math.min(last - retain, ...Array.from(this.holds, (sent) => sent())),
     );
-    const chunks: EventChunk[] = [];
-    if (last === position.last && expired === position.expired) return chunks;
-    for (let start = 0; start < transitions.length; start += CHUNK_EVENTS) {
-      const chunk = packChunk(
-        origin,
-        position.last + 1 + start,
-        transitions.slice(start, start + CHUNK_EVENTS),
-      );
-      this.#store.set(KEYS.events.of(chunk.first), encodeChunk(chunk));
-      chunks.push(chunk);
-      yield;
-    }
+    if (last === position.last && expired === position.expired) return [];
+    const chunks = yield* this.#write(origin, transitions, position.last);
     const oldestChunk = yield* this.#trim(position.oldestChunk, expired);
-    this.#store.set(KEYS.logPosition, encodeJson({ last, expired, oldestChunk }));
+    this.#store.set(KEYS.logPosition, encodeJson({ ...position, last, expired, oldestChunk }));
     return chunks;
   }
 
   /** The events after a sequence, or all that are kept, up to the latest at the time of the call. */
-  async *read(after?: number): AsyncGenerator<RelationEvent> {
+  async *read(after?: number, withHandovers = false): AsyncGenerator<RelationEvent> {
     const { last, expired } = this.position;
     let reached = after ?? expired;
     if (reached > last)
@@ -89,9 +96,35 @@ export class EventLog {
       // Retention has overtaken this reader.
       if (bytes === undefined) throw pastRetention(reached, this.position.expired);
       const chunk = decodeChunk(bytes);
-      yield* unpackChunk(chunk, reached);
-      reached = chunk.first + chunk.count - 1;
+      if (withHandovers || !chunk.handover) yield* unpackChunk(chunk, reached);
+      reached = chunk.first + (chunk.skipped ?? chunk.count) - 1;
     }
+  }
+
+  /** What is still kept of the latest takeover's difference. */
+  async *readHandover(): AsyncGenerator<RelationEvent> {
+    const { handover, expired } = this.position;
+    if (handover === undefined) return;
+    for await (const event of this.read(Math.max(handover.after, expired), true)) {
+      if (Number(event.sequence) > handover.last) return;
+      yield event;
+    }
+  }
+
+  *#write(
+    origin: EventOrigin,
+    transitions: readonly Transition[],
+    after: number,
+  ): Work<EventChunk[]> {
+    const chunks: EventChunk[] = [];
+    for (let start = 0; start < transitions.length; start += CHUNK_EVENTS) {
+      const some = transitions.slice(start, start + CHUNK_EVENTS);
+      const chunk = packChunk(origin, after + 1 + start, some);
+      this.#store.set(KEYS.events.of(chunk.first), encodeChunk(chunk));
+      chunks.push(chunk);
+      yield;
+    }
+    return chunks;
   }
 
   /** The first sequence of the chunk that holds this one. A sink that keeps up needs no search. */
@@ -110,7 +143,7 @@ export class EventLog {
   *#trim(oldestChunk: number, expired: number): Work<number> {
     let first = oldestChunk;
     while (first <= expired) {
-      const count = countIn(this.#store.require(KEYS.events.of(first)));
+      const count = spanOf(this.#store.require(KEYS.events.of(first)));
       if (first + count - 1 > expired) break;
       this.#store.set(KEYS.events.of(first), undefined);
       first += count;
@@ -118,6 +151,10 @@ export class EventLog {
     }
     return first;
   }
+}
+
+function positionFrom(bytes: Uint8Array | undefined): LogPosition {
+  return bytes === undefined ? { last: 0, expired: 0, oldestChunk: 1 } : decodeJson(bytes);
 }
 
 function unavailable(message: string): JoinwatchError {

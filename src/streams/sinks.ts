@@ -5,10 +5,12 @@ import type { Engine } from '../operators/engine.js';
 /** How long a command that is done waits for its sinks. */
 const DRAIN_MILLISECONDS = 30_000;
 
-/** Either method throws only if the index fails. They are never in progress together. */
+/** A method throws only if the index fails. They are never in progress together. */
 export interface Sink {
   /** Delivers and retries until the signal aborts. It may be called again afterwards. */
   run(stop: AbortSignal): Promise<void>;
+  /** Keeps up without delivering, while another process does. */
+  standBy?(stop: AbortSignal): Promise<void>;
   /** Delivers what is pending. What it cannot, before the signal aborts, stays stored, with a warning. */
   drain(deadline: AbortSignal): Promise<void>;
 }
@@ -40,6 +42,13 @@ export class Sinks {
   run(stop: AbortSignal): Promise<void> {
     return together(
       this.#sinks.map((sink) => (signal) => sink.run(signal)),
+      stop,
+    );
+  }
+
+  standBy(stop: AbortSignal): Promise<void> {
+    return together(
+      this.#sinks.map((sink) => async (signal) => sink.standBy?.(signal)),
       stop,
     );
   }

@@ -1,8 +1,10 @@
 /** One name has one writer, however many services are started with it. */
 import { expect, it } from 'vitest';
 import { kcatRequirement } from '../../bench/support/kcat.js';
+import { runCli } from '../support/cli.js';
+import { EventFold } from '../support/event-fold.js';
 import { describeWithKafka, kafkaBrokers, testClient } from '../support/kafka.js';
-import { kill, newState, PARTITIONS, SEED, ServedIndex, stop, until } from './faults-support.js';
+import { newState, PARTITIONS, SEED, ServedIndex, stop, until } from './faults-support.js';
 
 /** What the broker says of the index's group: each member's id and its number of partitions. */
 async function sharesOf({ brokers, name }) {
@@ -69,21 +71,30 @@ const suite = () => {
     expect(await index.assertDeadLetters()).toBeGreaterThan(0);
   });
 
-  it('publishes nothing while the first is dead, and lets it come back', async () => {
+  it('takes over from a paused writer, which publishes nothing when it wakes', async () => {
     const index = await ServedIndex.create(kafkaBrokers(), SEED + 1);
+    const first = await index.open(newState());
     const state = newState();
-    const first = await index.open(state);
-    const second = index.serve(newState());
+    const second = index.serve(state);
     await holdersAmong(2, index, second);
     await index.churn(300);
-    await kill(first);
+    first.child.kill('SIGSTOP');
     await index.churn(300);
-    await until(second, 'its refusal', () => second.stderr.includes('stays a standby'));
+    await index.drain(second);
+    const { stdout } = await runCli(['status', '--json', '--state', state]);
+    const { epoch } = JSON.parse(stdout);
 
-    const again = index.serve(state);
-    await index.drain(again);
-    await Promise.all([again, second].map(stop));
-    await index.assertPublished(state);
+    first.child.kill('SIGCONT');
+    await until(first, 'it to stand by', () => first.stderr.includes('as the standby'));
+    await index.churn(100);
+    await index.drain(second);
+    await stop(first);
+    await stop(second);
+    const events = (await index.read('events')).map(({ value }) => JSON.parse(value));
+    const epochs = events.map(({ id }) => id.split('-')[0]);
+    expect(epochs.filter((one, at) => one !== epochs[at - 1])).toEqual([epochs[0], epoch]);
+    const { relations } = await index.assertRelations(state);
+    EventFold.acrossEpochs().add(events).assertGives(relations);
     expect(await index.assertDeadLetters()).toBeGreaterThan(0);
   });
 };

@@ -2,6 +2,7 @@ import { cpSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { kafkaPositions } from '../../src/streams/kafka/positions.js';
 import { relationsOf, submitUpdates } from '../support/engine.js';
+import { EventFold } from '../support/event-fold.js';
 import {
   createTopics,
   describeWithKafka,
@@ -137,25 +138,23 @@ describeWithKafka('recovery of the Kafka service', () => {
       await submitUpdates(engine, updates);
     await expect(start(engine).done).rejects.toMatchObject(gap('events 2 to 3'));
     await (await serve(engine, { acceptGap: true })).stop();
-    expect(sequences(await read(`${name}.events`))).toEqual([1, 4]);
+    const events = await read(`${name}.events`);
+    expect(sequences(events)).toEqual([1, 5, 6, 7]);
+    EventFold.acrossEpochs().add(events).assertGives(await relationsOf(engine));
     expect(await readMirror(name)).toEqual(byId(await relationsOf(engine)));
   });
 
-  test('refuses the topics of another state, or of a later copy, and fences nobody', async () => {
+  test('an old copy of the state reconciles, in an epoch of its own', async () => {
     const [engine, earlier] = await twins(await newEngine());
     const { name } = engine.settings;
     await submitUpdates(engine, pair(1));
     await (await serve(engine)).stop();
-    const bystander = await (await transactionalProducer(`joinwatch.${name}`)).transaction();
-    await bystander.send({ topic: `${name}.dead-letters`, messages: [{ value: '{}' }] });
-    const stranger = await openEngine(name);
-    await expect(start(stranger).done).rejects.toThrow(/another state.*--name/);
-    await expect(start(earlier).done).rejects.toThrow(/a later copy/);
-    await bystander.commit();
-    await deleteTopics(`${name}.events`, `${name}.relations`);
-    await submitUpdates(stranger, pair(2));
-    await (await serve(stranger)).stop();
-    expect(await expectPublished(stranger)).toHaveLength(1);
+    await (await serve(earlier)).stop();
+    expect(earlier.epoch).not.toBe(engine.epoch);
+    expect((await read(`${name}.events`)).map(({ type }) => type.split('.')[2])).toEqual([
+      'added',
+      'removed',
+    ]);
   });
 });
 

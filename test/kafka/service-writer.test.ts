@@ -1,5 +1,4 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { AssignerProtocol } from '../../src/streams/kafka/adapter/kafkajs.js';
 import { Link } from '../../src/streams/kafka/adapter/link.js';
 import { Transactions } from '../../src/streams/kafka/adapter/transactions.js';
 import { elect, RANKS } from '../../src/streams/kafka/election.js';
@@ -25,52 +24,15 @@ import {
   start,
 } from './service-support.js';
 
-test('the present writer is elected over a deposed one, and one that declined never is', () => {
+test('the present writer is elected over a deposed one, and a standby over a newcomer', () => {
   const among = (ranks) =>
     elect(new Map(Object.entries(ranks).map(([id, rank]) => [id, { rank, partitions: [] }])));
   expect(among({ a: RANKS.newcomer, b: RANKS.writer + 3, c: RANKS.writer + 7 })).toBe('c');
   expect(among({ a: RANKS.newcomer, b: RANKS.returning })).toBe('b');
-  expect(among({ a: RANKS.declined })).toBeUndefined();
+  expect(among({ a: RANKS.newcomer, b: RANKS.standby })).toBe('b');
 });
 
-async function assignedTopics(name) {
-  const { groups } = await administer((admin) => admin.describeGroups([name]));
-  return groups[0].members
-    .map(({ memberAssignment }) => AssignerProtocol.MemberAssignment.decode(memberAssignment))
-    .map((decoded) => Object.keys(decoded?.assignment ?? {}).join())
-    .sort();
-}
-
 describeWithKafka('one writer', () => {
-  test('a second service stands by, also once it leads the group', async () => {
-    const engine = await newEngine();
-    const { name } = engine.settings;
-    const other = await openEngine(name);
-    await submitUpdates(other, pair(9));
-    const first = await serve(engine);
-    const second = start(other);
-    await second.becomes('standby');
-    await send(`${name}.updates`, pair(1));
-    await first.consumes(2);
-    await first.wait(async () => (await assignedTopics(name)).join() === `,${name}.updates`);
-    await first.stop();
-    expect(first.seen.logs.filter((line) => !line.startsWith('info'))).toEqual([]);
-
-    // Left alone, it finds the other state's events. As the oldest member, it now leads the group.
-    await second.wait(() => second.seen.logs.join().includes('stays a standby'));
-    await second.becomes('standby');
-    const back = await serve(engine);
-    const third = start(await openEngine(name));
-    await third.becomes('standby');
-    await send(`${name}.updates`, pair(2));
-    await back.consumes(2);
-    expect(await assignedTopics(name)).toEqual(['', '', `${name}.updates`]);
-    expect(back.seen.logs.filter((line) => !line.startsWith('info'))).toEqual([]);
-    expect(second.state().role).toBe('standby');
-    expect([second.seen.consumed, second.seen.published, third.seen.consumed]).toEqual([0, 0, 0]);
-    expect(await expectPublished(engine)).toHaveLength(2);
-  });
-
   test('a writer that restarts gets its seat back, before any event too', async () => {
     const engine = await newEngine();
     const { name } = engine.settings;
@@ -175,7 +137,7 @@ describeWithKafka(
       await send(`${name}.updates`, pair(2), brokers);
       await first.consumes(2);
       expect(await expectPublished(engine, brokers)).toHaveLength(2);
-      expect(second.seen.logs.join()).not.toMatch(/writer|stays a standby/);
+      expect(second.seen.logs.join()).not.toMatch(/writer|taking over/);
       await (await serve(leaving, { brokers })).stop();
       expect(await expectPublished(leaving, brokers)).toHaveLength(1);
     });

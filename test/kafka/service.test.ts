@@ -205,6 +205,7 @@ describeWithKafka('the Kafka service', () => {
     expect(letters.map(({ offset }) => offset)).toEqual([0, 1, 2, 3, 4, 5, 8, 9]);
     expect(letters[2]).toEqual({
       id: `${engine.epoch}-3`,
+      topicId: expect.any(String),
       time: expect.any(String),
       topic,
       partition: 0,

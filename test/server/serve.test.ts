@@ -96,14 +96,15 @@ describeWithKafka('serve', () => {
     expect((await serve.run(['status'])).stdout).toMatch(/\.updates\[\d+\] +next offset 2\n/);
   });
 
-  test('a standby is ready, and leaves the folders alone until it is the writer', async () => {
+  test('a standby is ready, follows topics and folders, and publishes once it is the writer', async () => {
     const writer = await startServe();
     await writer.ready();
     const standby = await startServe(['--dir', 'lake'], { name: writer.name });
     await standby.reaches({ 'joinwatch_kafka_role{role="standby"}': 1, joinwatch_ready: 1 });
     await send(`${writer.name}.updates`, addLine('a', 'fruit', FRUIT));
     await writer.reaches({ joinwatch_tables: 1 });
-    expect((await scrape(standby.url)).joinwatch_tables).toBe(0);
+    await standby.reaches({ joinwatch_tables: 4, joinwatch_relations: 2 });
+    expect((await scrape(standby.url)).joinwatch_kafka_published_events_total).toBe(0);
     await writer.stop();
     await standby.reaches({ joinwatch_tables: 4, joinwatch_kafka_published_events_total: 2 });
     standby.write('lake/orders.csv', 'customer_id\n901\n902\n');

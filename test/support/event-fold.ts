@@ -14,6 +14,14 @@ export class EventFold {
   sequence = 0;
   #epoch: string | undefined;
   readonly #held = new Map();
+  #pastEpochs: Set<string> | undefined;
+
+  /** For a log with takeovers. A new epoch may pass over sequences, and no old one may return. */
+  static acrossEpochs(): EventFold {
+    const fold = new EventFold();
+    fold.#pastEpochs = new Set();
+    return fold;
+  }
 
   /** Takes the next events of a log, which is read from its first. */
   add(events: Iterable<RelationEvent>): this {
@@ -32,8 +40,14 @@ export class EventFold {
   }
 
   #checkEnvelope(event: RelationEvent): void {
+    const epoch = event.id.slice(0, -21);
+    if (this.#pastEpochs?.has(epoch) === false) {
+      this.#pastEpochs.add(epoch);
+      this.#epoch = epoch;
+      this.sequence = Math.max(this.sequence, Number(event.sequence) - 1);
+    }
     assert.equal(event.sequence, String(++this.sequence).padStart(20, '0'));
-    this.#epoch ??= event.id.slice(0, -21);
+    this.#epoch ??= epoch;
     assert.notEqual(this.#epoch, '');
     assert.equal(event.id, `${this.#epoch}-${event.sequence}`);
     assert.equal(event.specversion, '1.0');

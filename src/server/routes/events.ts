@@ -85,8 +85,12 @@ async function follow(api: Api, reply: FastifyReply, after: number): Promise<voi
     // This is no event, but a client that is cut off before the first one resumes from it.
     outlet.write(`id: ${engine.epoch}-${formatSequence(after)}\n\n`);
     while (!outlet.gone) {
-      if (sent < engine.sequence) await outlet.writeEach(engine.events(sent), format);
-      else if (closing.aborted) break;
+      const last = engine.sequence;
+      if (sent < last) {
+        await outlet.writeEach(engine.events(sent), format);
+        // After a takeover, the last sequence may have no event.
+        sent = Math.max(sent, last);
+      } else if (closing.aborted) break;
       else if (
         await new Promise((resolve) => {
           wake = resolve;

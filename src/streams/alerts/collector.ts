@@ -76,13 +76,14 @@ export class Collector {
   }
 
   async collect(): Promise<void> {
-    let reached = this.#position;
-    for await (const event of this.#engine.events(reached)) {
-      if (reached >= this.#activity.sequence) break;
+    const last = this.#activity.sequence;
+    for await (const event of this.#engine.events(this.#position)) {
+      const sequence = Number(event.sequence);
+      if (sequence > last) break;
       if (this.interest.touches(event.data)) this.#fold(event);
-      if (++reached - this.#position >= COMMIT_EVENTS) await this.#store(reached);
+      if (sequence - this.#position >= COMMIT_EVENTS) await this.#store(sequence);
     }
-    if (reached > this.#position) await this.#store(reached);
+    if (last > this.#position) await this.#store(last);
   }
 
   /** Gives up what has settled by that time. Its removal is staged, to be committed with its alerts. */

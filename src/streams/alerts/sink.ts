@@ -23,6 +23,8 @@ const SPACING_MILLISECONDS: Record<DestinationType, number> = { slack: 1000, web
 const DRAIN_ATTEMPTS = 3;
 const DRAIN_DELAY_MILLISECONDS = 10_000;
 const GONE = 410;
+/** Longer than a takeover takes. A standby cannot tell which alerts the writer lived to send. */
+const STANDBY_MILLISECONDS = 45_000;
 
 export interface Backlog {
   readonly alerts: number;
@@ -68,6 +70,10 @@ export class AlertSink implements Sink {
     this.#running = true;
     await together([(signal) => this.#follow(signal), (signal) => this.#deliver(signal)], stop);
     this.#running = false;
+  }
+
+  standBy(stop: AbortSignal): Promise<void> {
+    return together([(signal) => this.#follow(signal), (signal) => this.#discard(signal)], stop);
   }
 
   /** No more input is coming, so every change has settled. */
@@ -140,6 +146,16 @@ export class AlertSink implements Sink {
         this.#warn('the destination is gone (status 410); its alerts wait for a restart');
       else if (answer?.ok === false)
         this.#warn(`an alert was not delivered (${answer.reason}), and will be sent again`);
+    }
+  }
+
+  async #discard(stop: AbortSignal): Promise<void> {
+    while (!stop.aborted) {
+      const [key, alert] = this.#outbox[0] ?? [];
+      if (alert !== undefined && Date.now() - Date.parse(alert.time) > STANDBY_MILLISECONDS) {
+        await this.#ledger.delete(key);
+        this.#outbox.shift();
+      } else await pause(POLL_MILLISECONDS, stop);
     }
   }
 

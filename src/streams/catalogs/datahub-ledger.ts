@@ -34,15 +34,25 @@ export interface Outcome {
 }
 
 export class Ledger {
-  /** What was noted for another address, or before a restore, is not taken as known. */
-  readonly target: string;
   readonly #engine: Engine;
   readonly #client: DataHubClient;
 
   constructor(engine: Engine, client: DataHubClient) {
     this.#engine = engine;
     this.#client = client;
-    this.target = digestOf([client.url, engine.epoch]);
+  }
+
+  /** What was noted for another address, or in another epoch, is not taken as known. */
+  get target(): string {
+    return digestOf([this.#client.url, this.#engine.epoch]);
+  }
+
+  /** Notes entities that an earlier writer may have left. */
+  inherit(urns: readonly string[]): Promise<void> {
+    return commitRecords(
+      this.#engine,
+      urns.map((urn) => recordOf(PREFIX + urn, {})),
+    );
   }
 
   async *urns(): AsyncGenerator<string> {

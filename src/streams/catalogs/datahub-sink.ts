@@ -75,7 +75,6 @@ class DataHubSink implements Sink {
   readonly #ledger: Ledger;
   readonly #map: TableMap;
   readonly #selection: Selection;
-  readonly #setup: string;
   readonly #observer: DataHubObserver | undefined;
   #lastWarning: string | undefined;
   #toldOfNames = false;
@@ -92,7 +91,11 @@ class DataHubSink implements Sink {
     this.#ledger = ledger;
     this.#map = map;
     this.#selection = selection;
-    this.#setup = digestOf([ledger.target, host.engine.settings.name, map.entries, selection]);
+  }
+
+  get #setup(): string {
+    const { name } = this.#host.engine.settings;
+    return digestOf([this.#ledger.target, name, this.#map.entries, this.#selection]);
   }
 
   async run(stop: AbortSignal): Promise<void> {
@@ -156,6 +159,7 @@ class DataHubSink implements Sink {
     const outcome: Outcome = { refused: 0 };
     const position = retryRefused ? undefined : this.#position();
     if (position?.sequence === engine.sequence) return outcome;
+    if (this.#position() === undefined) await this.#inherit();
     const followed = position && (await this.#follow(position.sequence));
     const { sequence, wishes } = followed ?? (await this.#compare());
     for (let at = 0; at < wishes.length; at += WISHES_AT_ONCE) {
@@ -168,19 +172,29 @@ class DataHubSink implements Sink {
     return outcome;
   }
 
+  /** The writer that this state replaced did not live to retract what the takeover removed. */
+  async #inherit(): Promise<void> {
+    const entities = this.#entities();
+    const urns: string[] = [];
+    for await (const { type, data } of this.#host.engine.lastHandover())
+      if (type === 'joinwatch.relation.removed' && this.#wants(data, entities))
+        urns.push(entities.urnOf(data));
+    await this.#ledger.inherit(urns);
+  }
+
   /** The net effect of the events after a sequence, unless they are gone or too many. */
   async #follow(after: number): Promise<Plan | undefined> {
     const { engine } = this.#host;
     if (engine.sequence - after > MAX_EVENTS_FOLLOWED) return undefined;
     const entities = this.#entities();
     const wishes = new Map<string, Wish>();
-    let sequence = after;
+    let sequence = engine.sequence;
     try {
-      for await (const { type, data } of engine.events(after)) {
+      for await (const { type, data, sequence: its } of engine.events(after)) {
         const urn = entities.urnOf(data);
         const wanted = type !== 'joinwatch.relation.removed' && this.#wants(data, entities);
         wishes.set(urn, { urn, properties: wanted ? entities.propertiesOf(data) : undefined });
-        sequence++;
+        sequence = Math.max(sequence, Number(its));
       }
     } catch (error) {
       if (error instanceof JoinwatchError && error.code === 'position-unavailable')

@@ -26,6 +26,8 @@ const TURN_MS = 100;
 export interface ConsumerNeeds extends IntakeNeeds {
   readonly subscription: Subscription;
   readonly membership: Membership;
+  /** Whether consumers hold relations that another state found, from input that this one may lack. */
+  readonly replacesAnother: boolean;
   /** Whether input should wait for publishing. */
   congested(): boolean;
 }
@@ -93,9 +95,7 @@ export class Consumer {
   /** Finds the input, and checks the state's positions in it if anything about it has changed. */
   async survey(): Promise<void> {
     const { subscription } = this.#needs;
-    const topics = (await this.#link.topics(subscription.interest)).filter(
-      ({ name }) => subscription.kindOf(name) !== undefined,
-    );
+    const topics = await subscription.topicsOn(this.#link);
     if (this.#surveyedAt === 0)
       for (const name of subscription.unmatched(topics.map((topic) => topic.name)))
         this.#needs.options.observer.log(
@@ -156,6 +156,10 @@ export class Consumer {
       const position = settlePosition(topic, stored, spans[at], gapReporter(options));
       const kind = subscription.kindOf(topic.name) as InputKind;
       const trimmed = stored?.id !== topic.id && trimmedWarning(topic.name, kind, spans[at]);
+      if (trimmed && this.#needs.replacesAnother && stored === undefined)
+        gapReporter(options)(
+          `the first messages of the topic ${quoted(topic.name)} are gone, so this state would retract relations that another has published: start it from a backup`,
+        );
       if (trimmed) options.observer.log('warn', trimmed);
       positions.set(topic.name, position);
       for (const [partition, leader] of topic.leaders.entries()) {

@@ -9,18 +9,18 @@ export interface Candidacy {
 }
 
 export const RANKS = {
-  /** Never chosen. */
-  declined: -1,
   newcomer: 0,
-  /** Its state has been the writer's before. */
-  returning: 1,
+  /** It has followed the input, so it has little to catch up on. */
+  standby: 1,
+  /** Its state was the writer's when it stopped. */
+  returning: 2,
   /** Plus the generation in which it was last chosen, so that a deposed writer loses to its successor. */
-  writer: 2,
+  writer: 3,
 } as const;
 
 export function elect(candidates: ReadonlyMap<string, Candidacy>): string | undefined {
-  const [best] = [...candidates]
-    .filter(([, { rank }]) => rank > RANKS.declined)
-    .sort(([a, first], [b, second]) => second.rank - first.rank || (a < b ? -1 : 1));
+  const [best] = [...candidates].sort(
+    ([a, first], [b, second]) => second.rank - first.rank || (a < b ? -1 : 1),
+  );
   return best?.[0];
 }

@@ -4,7 +4,7 @@
  * and the rank outlive connections, which keeps the writer in place through an outage.
  */
 
-import { Bell, pause } from '../bell.js';
+import { Bell } from '../bell.js';
 import { Group, type Seat } from './adapter/group.js';
 import { Interrupted, type Link } from './adapter/link.js';
 import { type Candidacy, RANKS } from './election.js';
@@ -12,19 +12,23 @@ import { type Advances, advance } from './positions.js';
 
 const HEARTBEAT_MS = 1000;
 /** A standby leaves an empty seat this long to a writer that is restarting, or late after an outage. */
-const GRACE_MS = 15_000;
+const GRACE_MS = 5000;
 
 export class Membership {
   /** Rings when `elected` may have changed. */
   readonly bell = new Bell();
   /** Whether the last rebalance chose this member, and any grace has passed. */
   elected = false;
-  /** Whether any rebalance has chosen another. */
-  hasStoodBy = false;
   /** When the coordinator last answered. */
   heardAt = 0;
   readonly #seat: Seat;
-  readonly #standing: number;
+  readonly #hurry = new Bell();
+  /** Its rank while it is not elected. */
+  #standing: number;
+  #hasStoodBy = false;
+  /** How many times its seat has been asked about, and how many of those have had their answer. */
+  #asked = 0;
+  #answered = 0;
   #rank: number;
   #partitions: Candidacy['partitions'] = [];
   #announced = '';
@@ -38,9 +42,13 @@ export class Membership {
     this.#rank = this.#standing;
   }
 
-  /** From the next rebalance on, this member is never chosen. */
-  decline(): void {
-    this.#rank = RANKS.declined;
+  /** Asks the coordinator now, since `elected` may date from before a long pause. Throws if deposed. */
+  async confirm(ended: AbortSignal): Promise<void> {
+    const question = ++this.#asked;
+    this.#hurry.ring();
+    while (this.#answered < question && !ended.aborted) await this.bell.wait(ended);
+    ended.throwIfAborted();
+    if (!this.elected) throw deposed();
   }
 
   /** The partitions that it reads as the writer. */
@@ -66,18 +74,17 @@ export class Membership {
   /** Stays in the group until the signal. Throws if this member is deposed or the link fails. */
   async keep(group: Group, signal: AbortSignal): Promise<void> {
     for (;;) {
-      await pause(HEARTBEAT_MS, signal);
+      if (this.#answered === this.#asked) await this.#hurry.wait(signal, HEARTBEAT_MS);
       if (signal.aborted) return;
+      const [question, wasElected] = [this.#asked, this.elected];
       const stable = await group.heartbeat();
       this.heardAt = performance.now();
-      if (stable && this.#announced === JSON.stringify(this.#partitions)) {
-        if (!this.elected) this.#settle();
-        await this.#showOffsets(group);
-        continue;
-      }
-      const wasElected = this.elected;
-      await this.#rebalance(group);
-      if (wasElected && !this.elected) throw new Interrupted('another process is now the writer');
+      if (!stable || this.#announced !== JSON.stringify(this.#partitions))
+        await this.#rebalance(group);
+      this.#answered = question;
+      this.#settle();
+      if (wasElected && !this.elected) throw deposed();
+      await this.#showOffsets(group);
     }
   }
 
@@ -92,15 +99,14 @@ export class Membership {
     this.#announced = JSON.stringify(partitions);
     this.heardAt = performance.now();
     this.#chosenAt = chosen ? (this.#chosenAt ?? this.heardAt) : undefined;
-    this.hasStoodBy ||= !chosen;
+    if (!chosen) [this.#hasStoodBy, this.#standing] = [true, RANKS.standby];
     this.#settle();
   }
 
   #settle(): void {
-    const grace = this.hasStoodBy && this.#rank < RANKS.writer ? GRACE_MS : 0;
+    const grace = this.#hasStoodBy && this.#rank < RANKS.writer ? GRACE_MS : 0;
     this.elected = this.#chosenAt !== undefined && this.heardAt - this.#chosenAt >= grace;
-    if (this.#rank !== RANKS.declined)
-      this.#rank = this.elected ? RANKS.writer + this.#seat.generation : this.#standing;
+    this.#rank = this.elected ? RANKS.writer + this.#seat.generation : this.#standing;
     this.bell.ring();
   }
 
@@ -113,4 +119,8 @@ export class Membership {
     this.#offsets = shown;
     this.reached(newer);
   }
+}
+
+function deposed(): Interrupted {
+  return new Interrupted('another process is now the writer');
 }

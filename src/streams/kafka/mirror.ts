@@ -4,9 +4,9 @@ import type { Relation } from '../../model/relation.js';
 import type { Engine } from '../../operators/engine.js';
 import type { Link } from './adapter/link.js';
 import type { TopicInfo } from './adapter/metadata.js';
-import { readCommitted } from './adapter/record-batches.js';
 import type { Outgoing } from './adapter/transactions.js';
 import { EVENT_ID_HEADER } from './progress.js';
+import { Tail } from './tail.js';
 
 export function mirrorRecordOf(
   topic: TopicInfo,
@@ -31,13 +31,10 @@ export async function* mirrorRepairs(
   sent: number,
 ): AsyncGenerator<Outgoing> {
   const stale = new Set<string>();
-  const [spans] = await link.spans([topic]);
-  for (const [partition, span] of spans.entries()) {
-    await readCommitted(link, { topic, partition, span, wait: true }, ({ key, value }) => {
-      if (value === null) stale.delete(String(key));
-      else stale.add(String(key));
-    });
-  }
+  await new Tail(link, topic).read(true, ({ key, value }) => {
+    if (value === null) stale.delete(String(key));
+    else stale.add(String(key));
+  });
   const id = `${engine.epoch}-${formatSequence(sent)}`;
   for (const relation of await engine.relations()) {
     stale.delete(relation.id);

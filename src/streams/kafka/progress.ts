@@ -3,15 +3,18 @@
  * what the three output topics hold past the offsets in that note. A transaction writes to them
  * together and in order: any id found there proves that all before it went out too.
  */
-import { JoinwatchError, quoted } from '../../model/errors.js';
+
 import type { Link } from './adapter/link.js';
 import type { TopicInfo } from './adapter/metadata.js';
 import { headerOf, readCommitted, type StoredMessage } from './adapter/record-batches.js';
+import { fieldsOf } from './tail.js';
 
 /** On the mirror's records, tombstones too: the last event that went out before or with them. */
 export const EVENT_ID_HEADER = 'event-id';
 
 export interface Progress {
+  /** In which it was published. A state in any other, as a standby always is, cannot go on from here. */
+  readonly epoch: string;
   /** The sequence of the last event published. */
   events: number;
   /** The number of the last dead letter published. */
@@ -24,18 +27,11 @@ export interface Outputs {
   readonly events: TopicInfo;
   readonly relations: TopicInfo;
   readonly deadLetters: TopicInfo;
+  readonly decisions: TopicInfo;
 }
 
-/** The topics hold events that this state did not make, and cannot continue from. */
-export class ForeignEvents extends JoinwatchError {
-  constructor({ events, relations }: Outputs, whose: string) {
-    super(
-      'settings-conflict',
-      `Kafka holds the events of ${whose}: serve the state that published them, use another --name, ` +
-        `or delete the topics ${quoted(events.name)} and ${quoted(relations.name)} to start afresh`,
-    );
-  }
-}
+/** Ends the reading at the first record of another epoch. */
+class Foreign extends Error {}
 
 export interface Found {
   readonly progress: Progress;
@@ -43,23 +39,28 @@ export interface Found {
   readonly trimmed: readonly string[];
 }
 
-/** Exact once earlier writers are fenced. Before that it is a lower bound, and must not `wait`. */
-export async function findProgress(
+/** For a process that has fenced. Gives nothing if another state has published since the note. */
+export function findProgress(
   link: Link,
   outputs: Outputs,
-  state: { readonly epoch: string; readonly noted: Progress },
-  wait: boolean,
-): Promise<Found> {
-  const { epoch, noted } = state;
-  const progress: Progress = { events: noted.events, letters: noted.letters, topics: {} };
+  noted: Progress,
+): Promise<Found | undefined> {
+  return readSince(link, outputs, noted).catch((error: unknown) => {
+    if (error instanceof Foreign) return undefined;
+    throw error;
+  });
+}
+
+async function readSince(link: Link, outputs: Outputs, noted: Progress): Promise<Found> {
+  const progress: Progress = { ...noted, topics: {} };
   const trimmed = new Set<string>();
   const take = (topic: TopicInfo, message: StoredMessage): void => {
-    const id = topic === outputs.relations ? headerOf(message, EVENT_ID_HEADER) : idOf(message);
-    const [, owner, number] = /^([0-9a-f]+)-(\d+)$/.exec(id ?? '') ?? [];
+    const isMirror = topic === outputs.relations;
+    const id = splitId(isMirror ? headerOf(message, EVENT_ID_HEADER) : fieldsOf(message).id);
+    if (id === undefined) return;
+    if (id.epoch !== noted.epoch) throw new Foreign();
     const counter = topic === outputs.deadLetters ? 'letters' : 'events';
-    if (owner === epoch) progress[counter] = Math.max(progress[counter], Number(number));
-    else if (owner !== undefined && counter === 'events')
-      throw new ForeignEvents(outputs, `another state (epoch ${owner}, not ${epoch})`);
+    progress[counter] = Math.max(progress[counter], id.number);
   };
   const topics = [outputs.events, outputs.relations, outputs.deadLetters];
   const spans = await link.spans(topics);
@@ -70,8 +71,10 @@ export async function findProgress(
       const offset = known?.offsets[partition] ?? 0;
       if (known !== undefined && offset < start) trimmed.add(topic.name);
       const span = { start: Math.min(Math.max(offset, start), end), end };
-      offsets[partition] = await readCommitted(link, { topic, partition, span, wait }, (message) =>
-        take(topic, message),
+      offsets[partition] = await readCommitted(
+        link,
+        { topic, partition, span, wait: true },
+        (message) => take(topic, message),
       );
     }
     progress.topics[topic.name] = { id: topic.id, offsets };
@@ -80,11 +83,7 @@ export async function findProgress(
 }
 
 /** Records that others have written to our topics have no id, and prove nothing. */
-function idOf({ value }: StoredMessage): string | undefined {
-  try {
-    const { id } = JSON.parse(String(value));
-    return typeof id === 'string' ? id : undefined;
-  } catch {
-    return undefined;
-  }
+export function splitId(id: unknown): { epoch: string; number: number } | undefined {
+  const [, epoch, number] = /^([0-9a-f]+)-0*(\d{1,15})$/.exec(String(id)) ?? [];
+  return epoch === undefined ? undefined : { epoch, number: Number(number) };
 }

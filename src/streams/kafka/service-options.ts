@@ -13,6 +13,8 @@ export interface KafkaServiceOptions {
   readonly registry?: RegistryOptions;
   readonly acceptGap?: boolean;
   readonly deadLetterPayloads?: boolean;
+  /** Whether the sources besides Kafka have been read once, which a takeover waits for. */
+  othersLoaded?(): boolean;
   readonly signal: AbortSignal;
   readonly observer: KafkaObserver;
 }

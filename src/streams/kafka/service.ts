@@ -1,7 +1,7 @@
 /**
- * Runs an index on Kafka, as a series of sessions. Each joins the group, and if elected fences,
- * recovers, then reads and publishes. Any failure ends the session, and the next starts from the
- * stored state: an outage, a lost election and a restart are all the same path.
+ * Runs an index on Kafka, as a series of sessions. Each joins the group and reads the input, and
+ * publishes once it has resumed or taken over. Any failure ends the session, and the next starts from
+ * the stored state: an outage, a lost election and a restart are all the same path.
  */
 import { JoinwatchError, messageOf, quoted } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
@@ -14,11 +14,12 @@ import { Interrupted, Link } from './adapter/link.js';
 import { Consumer } from './consumer.js';
 import { gapReporter } from './gaps.js';
 import { Membership } from './membership.js';
-import { ForeignEvents, type Outputs } from './progress.js';
+import type { Outputs } from './progress.js';
 import { RECORDS } from './records.js';
 import type { KafkaObserver, KafkaServiceOptions } from './service-options.js';
-import { Sink } from './sink.js';
+import { type Outlet, Sink } from './sink.js';
 import { Subscription } from './subscription.js';
+import { Takeover, type TakeoverNeeds } from './takeover.js';
 import { type IndexTopics, topicsOf, updatesTopic } from './topics.js';
 
 export type { KafkaObserver, KafkaServiceOptions };
@@ -43,6 +44,11 @@ export interface KafkaState {
   readonly unpublished: number;
 }
 
+interface Links {
+  readonly input: Link;
+  readonly output: Link;
+}
+
 export class KafkaService {
   readonly #engine: Engine;
   readonly #options: KafkaServiceOptions;
@@ -54,6 +60,8 @@ export class KafkaService {
   #debezium: DebeziumSource | undefined;
   #consumer: Consumer | undefined;
   #links: Link[] = [];
+  /** Aborts when the present session fails. */
+  #ended = new AbortController();
   #role: KafkaState['role'] = 'starting';
   #connected = false;
   #failures = 0;
@@ -66,17 +74,15 @@ export class KafkaService {
     this.#engine = engine;
     this.#options = options;
     this.#topics = topicsOf(engine.settings.name);
-    const { updates, events, relations, deadLetters } = this.#topics;
+    const { updates, ...outputs } = this.#topics;
     this.#subscription = new Subscription(
       options.topics?.length ? options.topics : [updates.name],
       options.cdcTopics ?? [],
-      [events.name, relations.name, deadLetters.name],
+      Object.values(outputs).map(({ name }) => name),
     );
-    this.#membership = new Membership(
-      engine.settings.name,
-      engine.record(RECORDS.sent) !== undefined,
-    );
-    this.#sink = new Sink(engine, options);
+    this.#sink = new Sink(engine, options, () => this.#membership.confirm(this.#ended.signal));
+    const hasWritten = engine.record(RECORDS.sent) !== undefined && this.#sink.continues;
+    this.#membership = new Membership(engine.settings.name, hasWritten);
     this.#releaseEvents = engine.holdEvents(() => this.#sink.held);
   }
 
@@ -157,12 +163,6 @@ export class KafkaService {
   async #rideOut(error: unknown): Promise<void> {
     const { connection, observer, signal } = this.#options;
     if (this.#engineFailure !== undefined) throw error;
-    if (error instanceof ForeignEvents && this.#membership.hasStoodBy) {
-      observer.log('error', `this process stays a standby: ${error.message}`);
-      this.#role = 'standby';
-      this.#membership.decline();
-      return;
-    }
     const ours = error instanceof Interrupted;
     if (!ours && !isTransient(error)) throw kafkaFailure(error, connection);
     if (this.#gaveUp) return;
@@ -180,9 +180,9 @@ export class KafkaService {
       new Link(connection, `joinwatch-${this.#engine.settings.name}`, (...entry) =>
         observer.log(...entry),
       );
-    // A broker answers a connection's requests in order, so the group has connections of its own.
-    const [groupLink, dataLink] = [open(), open()];
-    this.#links = [groupLink, dataLink];
+    // A broker answers a connection's requests in order, so each job has connections of its own.
+    const [groupLink, input, output] = [open(), open(), open()];
+    this.#links = [groupLink, input, output];
     try {
       const clusterId = await groupLink.connect();
       const stored = readRecord<string>(this.#engine, RECORDS.cluster) ?? clusterId;
@@ -190,40 +190,32 @@ export class KafkaService {
         gapReporter(this.#options)(
           `this state was built from the Kafka cluster ${quoted(stored)}, but the brokers belong to ${quoted(clusterId)}`,
         );
-      await this.#asMember(await this.#membership.join(groupLink), dataLink, clusterId);
+      await this.#asMember(await this.#membership.join(groupLink), { input, output }, clusterId);
     } finally {
       this.#connected = false;
-      groupLink.close();
-      dataLink.close();
+      for (const link of this.#links) link.close();
     }
   }
 
-  async #asMember(group: Group, link: Link, clusterId: string): Promise<void> {
+  async #asMember(group: Group, links: Links, clusterId: string): Promise<void> {
     const { signal } = this.#options;
     const ended = new AbortController();
+    this.#ended = ended;
     const stop = new AbortController();
     const halt = (): void => stop.abort();
     const fail = (error: unknown): void => {
       this.#connected = false;
       ended.abort(error);
       halt();
-      link.close(error as Error);
+      for (const link of Object.values(links)) link.close(error as Error);
     };
     signal.addEventListener('abort', halt);
     if (signal.aborted) halt();
     const leaving = new AbortController();
     const keeping = this.#membership.keep(group, leaving.signal).catch(fail);
     try {
-      while (!this.#membership.elected && !stop.signal.aborted) {
-        this.#become('standby');
-        await this.#membership.bell.wait(stop.signal);
-      }
-      if (
-        !ended.signal.aborted &&
-        (!signal.aborted || this.#owesEvents) &&
-        this.#membership.elected
-      )
-        await this.#write(link, clusterId, stop.signal, fail);
+      if (!signal.aborted || this.#owesEvents)
+        await this.#work(links, clusterId, stop.signal, fail);
     } catch (error) {
       fail(error);
     }
@@ -242,19 +234,22 @@ export class KafkaService {
     if (failure !== undefined) throw failure;
   }
 
-  async #write(
-    link: Link,
+  async #work(
+    { input, output }: Links,
     clusterId: string,
     stop: AbortSignal,
     fail: (error: unknown) => void,
   ): Promise<void> {
-    await link.connect();
-    const outlet = await this.#sink.recover(link, await this.#ensureTopics(link));
+    await Promise.all([input.connect(), output.connect()]);
+    const outputs = await this.#ensureTopics(output);
+    const resumed = this.#membership.elected ? await this.#sink.resume(output, outputs) : undefined;
+    if (resumed === undefined && this.#role === 'writer') this.#role = 'standby';
+    const start = resumed ?? (await Takeover.prepare(this.#needs, output, outputs));
     await commitRecords(this.#engine, [recordOf(RECORDS.cluster, clusterId)]);
-    const consumer = this.#consumerOf(link, stop);
+    const replacesAnother = start instanceof Takeover && start.othersHavePublished;
+    const consumer = this.#consumerOf(input, stop, replacesAnother);
     await consumer.survey();
     this.#consumer = consumer;
-    this.#become('writer');
     const read = new AbortController();
     await Promise.all([
       consumer
@@ -264,8 +259,26 @@ export class KafkaService {
           if (!(error instanceof RegistryUnavailable)) fail(error);
         })
         .finally(() => read.abort()),
-      this.#sink.run(outlet, read.signal).catch(fail),
+      this.#publish(start, stop, read.signal).catch(fail),
     ]);
+  }
+
+  async #publish(start: Outlet | Takeover, stop: AbortSignal, read: AbortSignal): Promise<void> {
+    if (start instanceof Takeover) this.#become('standby');
+    const outlet = start instanceof Takeover ? await start.run(stop) : start;
+    if (outlet === undefined || this.#ended.signal.aborted) return;
+    this.#become('writer');
+    await this.#sink.run(outlet, read);
+  }
+
+  get #needs(): TakeoverNeeds {
+    return {
+      engine: this.#engine,
+      options: this.#options,
+      subscription: this.#subscription,
+      membership: this.#membership,
+      sink: this.#sink,
+    };
   }
 
   /** A named Debezium topic is its connector's to make. */
@@ -273,24 +286,18 @@ export class KafkaService {
     const inputs = [...this.#subscription.named]
       .filter(([, kind]) => kind === 'updates')
       .map(([name]) => updatesTopic(name));
-    const specs = [
-      this.#topics.events,
-      this.#topics.relations,
-      this.#topics.deadLetters,
-      ...inputs,
-    ];
-    const [events, relations, deadLetters] = await link.ensureTopics(specs);
-    return { events, relations, deadLetters };
+    const own = this.#topics;
+    const specs = [own.events, own.relations, own.deadLetters, own.decisions, ...inputs];
+    const [events, relations, deadLetters, decisions] = await link.ensureTopics(specs);
+    return { events, relations, deadLetters, decisions };
   }
 
-  #consumerOf(link: Link, stop: AbortSignal): Consumer {
+  #consumerOf(link: Link, stop: AbortSignal, replacesAnother: boolean): Consumer {
     return new Consumer(
       {
-        engine: this.#engine,
-        options: this.#options,
+        ...this.#needs,
         debezium: this.#debezium,
-        subscription: this.#subscription,
-        membership: this.#membership,
+        replacesAnother,
         congested: () => this.#sink.backlog > CONGESTION,
         committed: (commit, advances, oldest) => {
           this.#membership.reached(advances);
@@ -305,7 +312,6 @@ export class KafkaService {
   #become(role: 'writer' | 'standby'): void {
     if (role !== this.#role || !this.#connected)
       this.#options.observer.log('info', `connected to Kafka as the ${role}`, { role });
-    if (role === 'standby') this.#consumer = undefined;
     this.#role = role;
     this.#connected = true;
     this.#failures = 0;

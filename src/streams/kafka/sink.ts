@@ -4,24 +4,27 @@
  * without asking again.
  */
 import type { RecordWrite } from '../../model/batch.js';
-import { JoinwatchError } from '../../model/errors.js';
 import type { Commit } from '../../operators/commit.js';
 import type { Engine } from '../../operators/engine.js';
 import { Bell } from '../bell.js';
 import { commitRecords, readRecord, recordOf } from '../records.js';
 import type { Link } from './adapter/link.js';
 import { type Outgoing, Transactions } from './adapter/transactions.js';
-import { lastLetter } from './dead-letters.js';
+import { lastLetter, readLetter } from './dead-letters.js';
 import { gapReporter } from './gaps.js';
 import { mirrorRecordOf, mirrorRepairs } from './mirror.js';
-import { ForeignEvents, findProgress, type Outputs, type Progress } from './progress.js';
+import { findProgress, type Outputs, type Progress } from './progress.js';
+import type { Published } from './published.js';
 import { RECORDS } from './records.js';
 import type { KafkaServiceOptions } from './service-options.js';
+import { SharedDecisions } from './shared-decisions.js';
 
 const TRANSACTION_RECORDS = 10_000;
 const TRANSACTION_CHARACTERS = 8 * 2 ** 20;
 /** How often progress is noted in the state, which bounds what recovery has to read. */
 const NOTE_MS = 1000;
+/** The epoch in a standby's note. */
+const NO_EPOCH = '';
 const EVENT_HEADERS = { 'content-type': 'application/cloudevents+json; charset=utf-8' };
 
 /** The records of one transaction. */
@@ -43,6 +46,7 @@ export interface Outlet {
   readonly link: Link;
   readonly outputs: Outputs;
   readonly transactions: Transactions;
+  readonly decisions: SharedDecisions;
 }
 
 export class Sink {
@@ -58,66 +62,132 @@ export class Sink {
   #noted: Progress;
   #noting: Promise<void> | undefined;
   #notedAt = 0;
+  readonly #confirmSeat: () => Promise<void>;
+  #decisionsDue = false;
 
-  constructor(engine: Engine, options: KafkaServiceOptions) {
+  constructor(engine: Engine, options: KafkaServiceOptions, confirmSeat: () => Promise<void>) {
     this.#engine = engine;
     this.#options = options;
-    this.#noted = readRecord(engine, RECORDS.sent) ?? { events: 0, letters: 0, topics: {} };
+    this.#confirmSeat = confirmSeat;
+    const fresh = { epoch: engine.epoch, events: 0, letters: 0, topics: {} };
+    this.#noted = readRecord(engine, RECORDS.sent) ?? fresh;
     this.#sent = this.#noted;
+  }
+
+  /** Whether the state's events are the ones to publish, as far as it knows. */
+  get continues(): boolean {
+    return this.#sent.epoch === this.#engine.epoch;
   }
 
   /** The log must keep the events after this one. */
   get held(): number {
-    return this.#noted.events;
+    return this.continues ? this.#noted.events : Number.POSITIVE_INFINITY;
   }
 
   get unpublishedEvents(): number {
-    return this.#engine.sequence - this.#sent.events;
+    return this.continues ? Math.max(0, this.#engine.sequence - this.#sent.events) : 0;
   }
 
   /** Events and dead letters. */
   get backlog(): number {
+    if (!this.continues) return 0;
     return this.unpublishedEvents + lastLetter(this.#engine) - this.#sent.letters;
   }
 
   /** Reports a batch's latency once its events are out. */
   time({ sequence, added, changed, removed }: Commit, oldest: number): void {
-    if (!Number.isFinite(oldest)) return;
+    if (!Number.isFinite(oldest) || !this.continues) return;
     if (added + changed + removed > 0 && sequence > this.#sent.events)
       this.#timed.push({ sequence, oldest });
     else this.#reportLatency(oldest);
   }
 
-  /** Becomes the topics' only writer. A state that may not write them throws, and fences nobody. */
-  async recover(link: Link, outputs: Outputs): Promise<Outlet> {
-    const { epoch, settings } = this.#engine;
-    const before = await findProgress(link, outputs, { epoch, noted: this.#sent }, false);
-    this.#checkOwn(before.progress, outputs);
-    const transactions = await Transactions.fence(link, `joinwatch.${settings.name}`);
+  /** A process that was paused asks before, not to fence its successor, and after, in case it did. */
+  async fence(link: Link, outputs: Outputs): Promise<Transactions> {
+    await this.#confirmSeat();
+    const transactions = await Transactions.fence(link, `joinwatch.${this.#engine.settings.name}`);
+    await this.#confirmSeat();
     await transactions.markHanging(Object.values(outputs));
-    const { progress } = await findProgress(link, outputs, { epoch, noted: before.progress }, true);
-    this.#checkOwn(progress, outputs);
-    const outlet = { link, outputs, transactions };
+    return transactions;
+  }
+
+  /** Goes on from what the state has published. Gives nothing if it must take over instead. */
+  async resume(link: Link, outputs: Outputs): Promise<Outlet | undefined> {
+    if (!this.continues) return undefined;
+    const transactions = await this.fence(link, outputs);
+    const { progress, trimmed = [] } = (await findProgress(link, outputs, this.#sent)) ?? {};
+    if (progress === undefined || !(await this.#canGoOnFrom(progress))) return undefined;
+    const decisions = new SharedDecisions(this.#engine, link, outputs.decisions);
+    await decisions.adopt(true, this.#sent);
+    const outlet = { link, outputs, transactions, decisions };
     const { name, id } = outputs.relations;
-    const mirrorIsNew = progress.events > 0 && this.#sent.topics[name]?.id !== id;
-    const resumeAfter = await this.#resumeAfter(progress.events);
-    if (mirrorIsNew || resumeAfter > progress.events) await this.#repairMirror(outlet, progress);
-    this.#reach({ ...progress, events: resumeAfter });
-    if (before.trimmed.length > 0 && this.backlog > 0) {
+    if (progress.events > 0 && this.#sent.topics[name]?.id !== id)
+      await this.#repairMirror(outlet, progress);
+    this.#reach({ ...progress, topics: { ...progress.topics, ...decisions.places } });
+    if (trimmed.length > 0 && this.backlog > 0) {
       const message = 'records were deleted before they could be checked: some may be sent again';
-      this.#options.observer.log('warn', message, { topics: before.trimmed });
+      this.#options.observer.log('warn', message, { topics: trimmed });
     }
     await this.note();
     return outlet;
   }
 
+  /** Gives up its unpublished events for good. */
+  async standDown(): Promise<void> {
+    if (this.#sent.epoch === NO_EPOCH) return;
+    this.#timed.length = 0;
+    this.#sent = { epoch: NO_EPOCH, events: 0, letters: this.#sent.letters, topics: {} };
+    await this.note();
+  }
+
+  /** Empties the outbox, up to the first letter that no other writer has sent. */
+  async dropLetters(published: Published): Promise<void> {
+    let { letters } = this.#sent;
+    const last = Math.min(lastLetter(this.#engine), letters + TRANSACTION_RECORDS);
+    while (letters < last && published.has(readLetter(this.#engine, letters + 1))) letters++;
+    if (letters === this.#sent.letters) return;
+    this.#sent = { ...this.#sent, letters };
+    await this.note();
+    await this.dropLetters(published);
+  }
+
+  /** Starts a new epoch, whose first events are the difference. Gives their number. */
+  async succeed(published: Published, places: Progress['topics']): Promise<number> {
+    const engine = this.#engine;
+    const records = (events: number): RecordWrite[] => {
+      const letters = lastLetter(engine);
+      const writes: RecordWrite[] = [];
+      let last = letters;
+      // Those that are still owed move to the end of the outbox, which must have no holes.
+      for (let number = this.#noted.letters + 1; number <= letters; number++) {
+        const letter = readLetter(engine, number);
+        writes.push({ key: RECORDS.letter(number) });
+        if (!published.has(letter)) writes.push(recordOf(RECORDS.letter(++last), letter));
+      }
+      const topics = { ...published.places, ...places };
+      this.#noted = { epoch: engine.epoch, events, letters, topics };
+      this.#sent = this.#noted;
+      return [...writes, recordOf(RECORDS.letters, last), recordOf(RECORDS.sent, this.#noted)];
+    };
+    return engine.takeOver({
+      relations: published.relations,
+      sequence: published.sequence,
+      records,
+    });
+  }
+
   /** Publishes until `finish` is signalled and all that was committed by then is out. */
   async run(outlet: Outlet, finish: AbortSignal): Promise<void> {
     const ring = (): void => this.#bell.ring();
-    const subscription = this.#engine.commits$.subscribe({ next: ring, error: ring });
+    const next = ({ cause }: Commit): void => {
+      this.#decisionsDue ||= cause === 'settings';
+      ring();
+    };
+    const subscription = this.#engine.commits$.subscribe({ next, error: ring });
+    this.#decisionsDue = true;
     try {
       while (!finish.aborted) {
-        if (this.backlog > 0) await this.#send(outlet);
+        if (this.backlog > 0 || this.#decisionsDue) await this.#send(outlet);
         else await this.#bell.wait(finish, NOTE_MS);
         if (this.#noting === undefined && performance.now() - this.#notedAt >= NOTE_MS)
           // A failed write fails the engine, which the service watches.
@@ -125,7 +195,8 @@ export class Sink {
       }
       const last = this.#engine.sequence;
       const letters = lastLetter(this.#engine);
-      while (this.#sent.events < last || this.#sent.letters < letters) await this.#send(outlet);
+      while (this.#decisionsDue || this.#sent.events < last || this.#sent.letters < letters)
+        await this.#send(outlet);
     } finally {
       subscription.unsubscribe();
     }
@@ -147,20 +218,21 @@ export class Sink {
     await this.#noting;
   }
 
-  #checkOwn({ events, letters }: Progress, outputs: Outputs): void {
-    if (events > this.#engine.sequence || letters > lastLetter(this.#engine))
-      throw new ForeignEvents(outputs, 'a later copy of this state');
-  }
-
-  /** Commands that ran while the service did not may have pushed unsent events out of the log. */
-  async #resumeAfter(sent: number): Promise<number> {
-    const { sequence, storedEvents } = await this.#engine.status();
+  async #canGoOnFrom({ events, letters }: Progress): Promise<boolean> {
+    const engine = this.#engine;
+    // A later copy of this state has published.
+    if (events > engine.sequence || letters > lastLetter(engine)) return false;
+    // Commands that ran while the service did not may have pushed unsent events out of the log.
+    const { sequence, storedEvents } = await engine.status();
     const expired = Number(sequence) - storedEvents;
-    if (expired <= sent) return sent;
-    gapReporter(this.#options)(
-      `events ${sent + 1} to ${expired} passed --retain-events before they were published`,
-    );
-    return expired;
+    if (expired > events) {
+      const what = `events ${events + 1} to ${expired} passed --retain-events before they were published`;
+      if (events > 0) gapReporter(this.#options)(what);
+      return false;
+    }
+    // The log of a state that was restored before it met Kafka starts in an earlier epoch.
+    for await (const { id } of engine.events(events, true)) return id.startsWith(engine.epoch);
+    return true;
   }
 
   async #repairMirror(
@@ -178,10 +250,18 @@ export class Sink {
     if (parcel.records.length > 0) await transactions.commit(parcel.records);
   }
 
-  async #send({ outputs, transactions }: Outlet): Promise<void> {
+  async #send({ outputs, transactions, decisions }: Outlet): Promise<void> {
     const parcel = new Parcel();
     const progress = structuredClone(this.#sent);
-    for await (const event of this.#engine.events(progress.events)) {
+    if (this.#decisionsDue) {
+      this.#decisionsDue = false;
+      for await (const record of decisions.unshared()) {
+        parcel.add(record);
+        this.#decisionsDue ||= parcel.full;
+        if (parcel.full) break;
+      }
+    }
+    for await (const event of this.#engine.events(progress.events, true)) {
       const value = JSON.stringify(event);
       parcel.add({ topic: outputs.events, key: event.subject, value, headers: EVENT_HEADERS });
       parcel.add(mirrorRecordOf(outputs.relations, event));
@@ -189,14 +269,11 @@ export class Sink {
       if (parcel.full) break;
     }
     for (const last = lastLetter(this.#engine); progress.letters < last && !parcel.full; ) {
-      const letter = readRecord<{ topic: string }>(
-        this.#engine,
-        RECORDS.letter(++progress.letters),
-      );
-      if (letter === undefined)
-        throw new JoinwatchError('state-damaged', 'the state is damaged: a dead letter is missing');
-      parcel.add({ topic: outputs.deadLetters, key: letter.topic, value: JSON.stringify(letter) });
+      const letter = readLetter(this.#engine, ++progress.letters);
+      const value = JSON.stringify({ id: `${progress.epoch}-${progress.letters}`, ...letter });
+      parcel.add({ topic: outputs.deadLetters, key: letter.topic, value });
     }
+    if (parcel.records.length === 0) return;
     for (const { topic, partition, offset } of await transactions.commit(parcel.records))
       progress.topics[topic].offsets[partition] = offset;
     const events = progress.events - this.#sent.events;

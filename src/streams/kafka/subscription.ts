@@ -1,6 +1,8 @@
 /** Which topics are input, and of which kind. A name outranks a pattern, and output is never input. */
 import { JoinwatchError, quoted } from '../../model/errors.js';
 import { compilePattern, type Matcher } from '../../model/pattern.js';
+import type { Link } from './adapter/link.js';
+import type { TopicInfo } from './adapter/metadata.js';
 import type { InputKind } from './service-options.js';
 
 const LEGAL = /^(?!\.\.?$)[\w.*?-]{1,249}$/;
@@ -19,6 +21,11 @@ export class Subscription {
   /** The topics to ask about, or undefined for all. */
   get interest(): string[] | undefined {
     return this.#patterns.length > 0 ? undefined : [...this.named.keys()];
+  }
+
+  /** The input topics that exist. */
+  async topicsOn(link: Link): Promise<TopicInfo[]> {
+    return (await link.topics(this.interest)).filter(({ name }) => this.kindOf(name) !== undefined);
   }
 
   kindOf(topic: string): InputKind | undefined {

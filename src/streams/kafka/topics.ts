@@ -13,22 +13,21 @@ export interface IndexTopics {
   readonly events: TopicSpec;
   readonly relations: TopicSpec;
   readonly deadLetters: TopicSpec;
+  readonly decisions: TopicSpec;
 }
 
 /** Compaction, were it the broker's default, would keep only the last message of each key. */
 const LOG = { 'cleanup.policy': 'delete' };
+const TABLE = { 'cleanup.policy': 'compact' };
 
 export function topicsOf(name: string): IndexTopics {
   return {
     updates: updatesTopic(`${name}.updates`),
     // One partition keeps the events in the order of their sequence.
     events: { name: `${name}.events`, partitions: 1, config: LOG },
-    relations: {
-      name: `${name}.relations`,
-      partitions: 1,
-      config: { 'cleanup.policy': 'compact' },
-    },
+    relations: { name: `${name}.relations`, partitions: 1, config: TABLE },
     deadLetters: { name: `${name}.dead-letters`, partitions: 1, config: LOG },
+    decisions: { name: `${name}.decisions`, partitions: 1, config: TABLE },
   };
 }
 

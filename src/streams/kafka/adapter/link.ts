@@ -19,7 +19,7 @@ const PATIENCE_MS = 5000;
 const CALL_MS = 45_000;
 const EARLIEST = -2;
 const LATEST = -1;
-const READ_UNCOMMITTED = 0;
+const ISOLATION = { uncommitted: 0, committed: 1 } as const;
 
 /** A failure that starting again will cure. */
 export class Interrupted extends Error {}
@@ -134,8 +134,11 @@ export class Link {
     });
   }
 
-  /** By topic and partition. The ends take in transactions that are still open. */
-  async spans(topics: readonly TopicInfo[]): Promise<Span[][]> {
+  /** By topic and partition. A `committed` end stops at the first transaction that is still open. */
+  async spans(
+    topics: readonly TopicInfo[],
+    ends: keyof typeof ISOLATION = 'uncommitted',
+  ): Promise<Span[][]> {
     const spans = new Map(
       topics.map(({ name, leaders }) => [name, leaders.map((): Span => ({ start: 0, end: 0 }))]),
     );
@@ -148,7 +151,7 @@ export class Link {
         ['end', LATEST],
       ] as const) {
         const request = {
-          isolationLevel: READ_UNCOMMITTED,
+          isolationLevel: ISOLATION[ends],
           topics: byTopic(led, ({ partition }) => ({ partition, timestamp })),
         };
         const { responses } = await this.patiently(() =>
