@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { entriesFrom } from '../../src/cli/options/notify.js';
 import { Engine } from '../../src/operators/engine.js';
 import { openAlerts } from '../../src/streams/alerts/open.js';
 import { Sinks } from '../../src/streams/sinks.js';
-import { submitUpdates } from '../support/engine.js';
+import { submitUpdates, takeOverFrom } from '../support/engine.js';
 import { temporaryDirectory } from '../support/temporary.js';
 import { CUSTOMERS, child, keys, replace, SECRET, startReceiver, twice } from './receiver.js';
 
@@ -59,6 +59,35 @@ test.each([
   const index = await alerting({ kinds: ['foreign-key'], minScore: score });
   expect(await index.after(...updates)).toMatchObject([
     { table, joins: [], broken: [{ kind: 'foreign-key', problems }] },
+  ]);
+});
+
+test('a standby sends nothing, and after a takeover only what is recent', async () => {
+  const index = await alerting({ settle: 0 });
+  const stop = new AbortController();
+  const standing = index.sinks.standBy(stop.signal);
+  const waiting = async () =>
+    (await index.engine.records('alert:').next()).value.map(([key]) => key);
+  const holds = (count) =>
+    vi.waitFor(
+      async () => expect((await waiting()).filter((key) => /outbox/.test(key))).toHaveLength(count),
+      30_000,
+    );
+  await index.submit(orphaned);
+  await holds(1);
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000, shouldAdvanceTime: true });
+  onTestFinished(() => vi.useRealTimers());
+  await holds(0);
+  await index.submit(child('refunds'));
+  await holds(1);
+  stop.abort();
+  await standing;
+  expect(index.receiver.requests).toEqual([]);
+
+  await takeOverFrom((await alerting({}, {}, [CUSTOMERS])).engine, index.engine, 100);
+  expect(await index.after(child('visits'))).toMatchObject([
+    { table: 'refunds' },
+    { table: 'visits' },
   ]);
 });
 

@@ -6,6 +6,7 @@ import { dataHubSink } from '../../src/streams/catalogs/datahub-sink.js';
 import { applyJsonLines } from '../../src/streams/updates.js';
 import { FRUIT, workspace } from '../cli/workspace.js';
 import { scrape } from '../server/running.js';
+import { takeOverFrom } from '../support/engine.js';
 import { temporaryDirectory } from '../support/temporary.js';
 import { startDataHub, TOKEN } from './datahub-receiver.js';
 
@@ -45,8 +46,19 @@ async function setUp(settings = {}) {
     });
   };
   await apply(fill('k', FRUIT));
-  return { hub, warnings, apply, drain, run };
+  return { hub, engine, warnings, apply, drain, run };
 }
+
+it('retracts what an earlier writer left, once a takeover has removed it', async () => {
+  const first = await setUp();
+  await first.apply(fill('gone'), fill('kept', OTHERS));
+  await first.drain();
+  const second = await setUp();
+  await second.apply(fill('kept', OTHERS));
+  await takeOverFrom(first.engine, second.engine);
+  await second.drain({ url: first.hub.url });
+  expect(first.hub.shown()).toEqual(['kept.kept -> k.k']);
+});
 
 it('adds, changes, retracts and revives, and leaves alone what people did', async () => {
   const { hub, warnings, apply, drain } = await setUp();

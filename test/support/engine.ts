@@ -1,9 +1,11 @@
 /** Drives a real engine from updates, and compares what it has stored with the model. */
+
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { LazoIndex } from '../../src/indexes/lazo.js';
+import { relationId } from '../../src/model/relation.js';
 import { UPDATES_SOURCE } from '../../src/model/source.js';
 import { allocateValueSet } from '../../src/model/value-set.js';
 import { toValueSet } from '../../src/model/value-sort.js';
@@ -136,4 +138,11 @@ export async function assertLazo(engine: Engine, model: Model): Promise<void> {
         .sort();
     assert.deepEqual(answers(live), answers(fresh));
   }
+}
+
+/** As if all of the other engine's events had been published, and these many more. */
+export async function takeOverFrom(other: Engine, engine: Engine, more = 0) {
+  const { pairs, sequence } = await other.relationsAt();
+  const relations = new Map(pairs.map((pair) => [relationId(pair.from, pair.to), pair]));
+  return engine.takeOver({ relations, sequence: sequence + more, records: () => [] });
 }
