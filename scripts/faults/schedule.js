@@ -36,7 +36,7 @@ const FAULTS = {
   },
   'kill the writer, then the standby as it takes over': async ({ writer, standby, random }) => {
     const [delay, restartsBoth] = [random() ** 2 * 500, random() < 0.5];
-    const elected = standby.logs(/taking over|as the writer/);
+    const elected = standby.logs(/taking over/);
     await writer.kill();
     await elected;
     await sleep(delay);
