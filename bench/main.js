@@ -38,6 +38,8 @@ async function main() {
   const options = { folder: { type: 'string' }, chart: { type: 'string' } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const known = readdirSync(SUITES).map((file) => file.replace(/\.js$/, ''));
+  // The soak takes 20 minutes, and runs only by name.
+  const usual = known.filter((name) => name !== 'soak');
   const unknown = positionals.find((name) => !known.includes(name));
   if (unknown) throw new Error(`there is no suite "${unknown}"; choose from ${known.join(', ')}`);
   if (!existsSync(CLI_PATH)) throw new Error('dist/ is missing: run "npm run build" first');
@@ -49,7 +51,7 @@ async function main() {
   console.log(describeHardware());
   const rows = [];
   let failed = false;
-  for (const name of positionals.length > 0 ? positionals : known) {
+  for (const name of positionals.length > 0 ? positionals : usual) {
     try {
       rows.push(...(await runSuite(name, { folder, chart })));
     } catch (error) {
