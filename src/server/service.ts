@@ -74,8 +74,7 @@ export class Service {
     });
     const others = Promise.all([
       this.#followFolders(engine, signal).catch(fail),
-      this.#whileIn('writer', signal, (term) => sinks.run(term)).catch(fail),
-      this.#whileIn('standby', signal, (term) => sinks.standBy(term)).catch(fail),
+      this.#deliver(sinks, signal).catch(fail),
       Promise.resolve(signal.aborted || once(signal, 'abort')).then(() => api.stopUpdates()),
     ]);
     await Promise.all([this.#kafka.run().catch(fail), others.finally(() => othersDone.abort())]);
@@ -87,12 +86,18 @@ export class Service {
   }
 
   /** Sinks wait for the folders' first pass, which could otherwise settle halfway through. */
-  #whileIn(
-    role: KafkaState['role'],
-    signal: AbortSignal,
-    task: (term: AbortSignal) => Promise<void>,
-  ): Promise<void> {
-    return whenever(() => this.role === role && this.#scanned, signal, task);
+  async #deliver(sinks: Sinks, signal: AbortSignal): Promise<void> {
+    for (;;) {
+      await until(() => this.role !== 'starting' && this.#scanned, signal);
+      if (signal.aborted) return;
+      const { role } = this;
+      const term = new AbortController();
+      const isOver = (): boolean => this.role !== role || term.signal.aborted;
+      await Promise.all([
+        role === 'writer' ? sinks.run(term.signal) : sinks.standBy(term.signal),
+        until(isOver, signal).then(() => term.abort()),
+      ]).finally(() => term.abort());
+    }
   }
 
   async #followFolders(engine: Engine, signal: AbortSignal): Promise<void> {
@@ -114,21 +119,6 @@ export class Service {
     const { place, code, message } = rejection;
     this.#monitor.index.rejected(rejection);
     this.#log.warn({ place, code, reason: message }, 'input rejected');
-  }
-}
-
-/** Runs the task once for each term in which the condition holds, until the signal aborts. */
-async function whenever(
-  holds: () => boolean,
-  signal: AbortSignal,
-  task: (term: AbortSignal) => Promise<void>,
-): Promise<void> {
-  for (;;) {
-    await until(holds, signal);
-    if (signal.aborted) return;
-    const term = new AbortController();
-    const ended = until(() => !holds() || term.signal.aborted, signal).then(() => term.abort());
-    await Promise.all([task(term.signal), ended]).finally(() => term.abort());
   }
 }
 

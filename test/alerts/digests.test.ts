@@ -75,6 +75,9 @@ test('a standby sends nothing, and after a takeover only what is recent', async 
     );
   await index.submit(orphaned);
   await holds(1);
+  await index.submit(child('orders'));
+  await index.submit(child('returns'));
+  await holds(2);
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000, shouldAdvanceTime: true });
   onTestFinished(() => vi.useRealTimers());
   await holds(0);

@@ -140,7 +140,9 @@ describeWithKafka('recovery of the Kafka service', () => {
     await (await serve(engine, { acceptGap: true })).stop();
     const events = await read(`${name}.events`);
     expect(sequences(events)).toEqual([1, 5, 6, 7]);
-    EventFold.acrossEpochs().add(events).assertGives(await relationsOf(engine));
+    EventFold.acrossEpochs()
+      .add(events)
+      .assertGives(await relationsOf(engine));
     expect(await readMirror(name)).toEqual(byId(await relationsOf(engine)));
   });
 

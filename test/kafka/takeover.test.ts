@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import { collect, relationsOf, submitUpdates } from '../support/engine.js';
 import { EventFold } from '../support/event-fold.js';
-import { describeWithKafka, kafkaBrokers, produce } from '../support/kafka.js';
+import { createTopics, describeWithKafka, kafkaBrokers, produce } from '../support/kafka.js';
 import { replace, words } from '../support/open.js';
 import {
+  administer,
+  deleteTopics,
   newEngine,
   openEngine,
   pair,
@@ -28,7 +30,9 @@ async function expectReconciled(engine) {
   const relations = await relationsOf(engine);
   const events = await read(`${name}.events`);
   EventFold.acrossEpochs().add(events).assertGives(relations);
-  EventFold.acrossEpochs().add(await collect(engine.events())).assertGives(relations);
+  EventFold.acrossEpochs()
+    .add(await collect(engine.events()))
+    .assertGives(relations);
   expect([...(await readMirror(name)).keys()].sort()).toEqual(relations.map(({ id }) => id).sort());
   return events;
 }
@@ -101,12 +105,13 @@ describeWithKafka('a takeover', () => {
     await service.consumes(8);
     await engine.decide({ action: 'ignore', ...relationOf(2) });
     await service.stop();
+    await trim(`${name}.dead-letters`);
     const before = await read(`${name}.events`);
 
     const empty = await openEngine(name, undefined, { retainEvents: 1000 });
     await (await serve(empty)).stop();
     expect(await expectReconciled(empty)).toEqual(before);
-    expect(await read(`${name}.dead-letters`)).toHaveLength(1);
+    expect(await read(`${name}.dead-letters`)).toEqual([]);
     expect(await empty.decisions()).toEqual(await engine.decisions());
     expect(empty.sequence).toBe(before.length);
   });
@@ -137,7 +142,7 @@ describeWithKafka('a takeover', () => {
     await engine.decide({ action: 'forget', ...relationOf(1) });
     await (await serve(engine)).stop();
     expect(await engine.decisions()).toEqual([]);
-    expect((await read(`${name}.decisions`)).map(({ action }) => action)).toEqual([
+    expect((await read(`${name}.handover`)).flatMap(({ action }) => action ?? [])).toEqual([
       'ignore',
       'forget',
     ]);
@@ -155,6 +160,39 @@ describeWithKafka('a takeover', () => {
     expect((await readMirror(name)).size).toBe(1);
     await (await serve(empty, { acceptGap: true })).stop();
     expect((await expectReconciled(empty)).map(brief).at(-1)).toBe('removed child1 dropped');
+  });
+
+  test('a deleted input topic is a gap too, but not one that no writer has read', async () => {
+    const engine = await newEngine();
+    const { name } = engine.settings;
+    const [gone, late] = [`${name}.in1`, `${name}.in2`];
+    await createTopics(kafkaBrokers(), [gone, late]);
+    await send(gone, pair(1));
+    await send(late, pair(2));
+    await trim(late);
+    const service = await serve(engine, { topics: [gone] });
+    await service.consumes(2);
+    await service.stop();
+    await (await serve(await openEngine(name), { topics: [gone, late] })).stop();
+    await deleteTopics(gone);
+    const refused = start(await openEngine(name), { topics: [`${name}.in*`] });
+    await expect(refused.done).rejects.toThrow(/in1.*backup/);
+    expect(await read(`${name}.events`)).toHaveLength(1);
+  });
+
+  test('a mirror that is deleted under both is filled again, and read afresh', async () => {
+    const { name, service, updates } = await published(1, 2);
+    const other = await openEngine(name);
+    const standby = start(other);
+    await standby.consumes(4);
+    await administer((admin) => admin.deleteTopics({ topics: [`${name}.relations`] }));
+    await service.wait(() => service.seen.logs.join().includes('writing the current relations'));
+    await send(updates, [{ op: 'drop', table: 'child1' }, ...pair(3)]);
+    await service.consumes(7);
+    await service.stop();
+    await standby.becomes('writer');
+    await standby.stop();
+    expect(await expectReconciled(other)).toHaveLength(4);
   });
 
   test('it waits for the folders, whose relations the mirror has too', async () => {

@@ -73,7 +73,10 @@ export class AlertSink implements Sink {
   }
 
   standBy(stop: AbortSignal): Promise<void> {
-    return together([(signal) => this.#follow(signal), (signal) => this.#discard(signal)], stop);
+    return together(
+      [(signal) => this.#follow(signal, true), (signal) => this.#discard(signal)],
+      stop,
+    );
   }
 
   /** No more input is coming, so every change has settled. */
@@ -95,7 +98,8 @@ export class AlertSink implements Sink {
     this.#warn(`${waiting} for the next run (${why})`);
   }
 
-  async #follow(stop: AbortSignal): Promise<void> {
+  /** A standby keeps the writer's pace, whatever waits, so that both make the same alerts. */
+  async #follow(stop: AbortSignal, isStandby = false): Promise<void> {
     // The input that waited for this process may yet undo a change that was left pending.
     const caughtUpAt = performance.now() + this.#entry.settleMilliseconds;
     while (!stop.aborted) {
@@ -103,7 +107,7 @@ export class AlertSink implements Sink {
       await this.#collector.collect();
       if (performance.now() >= caughtUpAt) {
         this.#checkNames();
-        if (this.#outbox.length === 0) await this.#release(now);
+        if (isStandby || this.#outbox.length === 0) await this.#release(now);
       }
       await pause(POLL_MILLISECONDS, stop);
     }
@@ -123,15 +127,16 @@ export class AlertSink implements Sink {
     const settled = this.#collector.takeSettled(now);
     if (settled.changes.length === 0 && settled.summary === undefined) return;
     const { pairs } = await this.#engine.relationsAt();
+    const first = Number(this.#outbox.at(-1)?.[0].split(':')[1] ?? -1) + 1;
     const outbox = compose(settled, pairs, this.#collector.interest).map(
       (content, place): [string, Alert] => [
-        `outbox:${`${place}`.padStart(8, '0')}`,
+        `outbox:${`${first + place}`.padStart(8, '0')}`,
         newAlert(content, this.#engine.settings.name, this.#entry.name),
       ],
     );
     for (const [key, alert] of outbox) this.#ledger.stage(key, alert);
     await this.#ledger.commit();
-    this.#outbox = outbox;
+    this.#outbox = this.#outbox.concat(outbox);
     this.#bell.ring();
   }
 

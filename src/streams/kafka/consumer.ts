@@ -26,8 +26,6 @@ const TURN_MS = 100;
 export interface ConsumerNeeds extends IntakeNeeds {
   readonly subscription: Subscription;
   readonly membership: Membership;
-  /** Whether consumers hold relations that another state found, from input that this one may lack. */
-  readonly replacesAnother: boolean;
   /** Whether input should wait for publishing. */
   congested(): boolean;
 }
@@ -156,10 +154,6 @@ export class Consumer {
       const position = settlePosition(topic, stored, spans[at], gapReporter(options));
       const kind = subscription.kindOf(topic.name) as InputKind;
       const trimmed = stored?.id !== topic.id && trimmedWarning(topic.name, kind, spans[at]);
-      if (trimmed && this.#needs.replacesAnother && stored === undefined)
-        gapReporter(options)(
-          `the first messages of the topic ${quoted(topic.name)} are gone, so this state would retract relations that another has published: start it from a backup`,
-        );
       if (trimmed) options.observer.log('warn', trimmed);
       positions.set(topic.name, position);
       for (const [partition, leader] of topic.leaders.entries()) {

@@ -39,16 +39,18 @@ export function positionRecords(engine: Engine, advances: Advances): RecordWrite
   });
 }
 
+/** For each topic that the state has met. */
+export async function* storedPositions(engine: Engine): AsyncGenerator<[string, TopicPosition]> {
+  const prefix = RECORDS.topic('');
+  for await (const page of engine.records(prefix))
+    for (const [key, bytes] of page) yield [key.slice(prefix.length), decodeJson(bytes)];
+}
+
 /** The next offset to read in every partition that the state has met. */
 export async function kafkaPositions(engine: Engine): Promise<PartitionOffset[]> {
-  const prefix = RECORDS.topic('');
   const positions: PartitionOffset[] = [];
-  for await (const page of engine.records(prefix)) {
-    for (const [key, bytes] of page) {
-      const topic = key.slice(prefix.length);
-      for (const [partition, offset] of decodeJson<TopicPosition>(bytes).offsets.entries())
-        positions.push({ topic, partition, offset });
-    }
-  }
+  for await (const [topic, { offsets }] of storedPositions(engine))
+    for (const [partition, offset] of offsets.entries())
+      positions.push({ topic, partition, offset });
   return positions;
 }

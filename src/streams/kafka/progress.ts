@@ -4,7 +4,8 @@
  * together and in order: any id found there proves that all before it went out too.
  */
 
-import type { Link } from './adapter/link.js';
+import { quoted } from '../../model/errors.js';
+import { Interrupted, type Link } from './adapter/link.js';
 import type { TopicInfo } from './adapter/metadata.js';
 import { headerOf, readCommitted, type StoredMessage } from './adapter/record-batches.js';
 import { fieldsOf } from './tail.js';
@@ -27,7 +28,7 @@ export interface Outputs {
   readonly events: TopicInfo;
   readonly relations: TopicInfo;
   readonly deadLetters: TopicInfo;
-  readonly decisions: TopicInfo;
+  readonly handover: TopicInfo;
 }
 
 /** Ends the reading at the first record of another epoch. */
@@ -86,4 +87,12 @@ async function readSince(link: Link, outputs: Outputs, noted: Progress): Promise
 export function splitId(id: unknown): { epoch: string; number: number } | undefined {
   const [, epoch, number] = /^([0-9a-f]+)-0*(\d{1,15})$/.exec(String(id)) ?? [];
   return epoch === undefined ? undefined : { epoch, number: Number(number) };
+}
+
+/** Offsets and contents that were read of a topic mean nothing once it has been made again. */
+export async function checkSameTopics(link: Link, outputs: Outputs): Promise<void> {
+  const known: TopicInfo[] = Object.values(outputs);
+  const ids = (await link.topics(known.map(({ name }) => name))).map(({ id }) => id);
+  const gone = known.find(({ id }) => !ids.includes(id));
+  if (gone !== undefined) throw new Interrupted(`the topic ${quoted(gone.name)} has been deleted`);
 }

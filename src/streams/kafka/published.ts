@@ -3,7 +3,6 @@ import { CARDINALITIES, KINDS, type Relation, relationId } from '../../model/rel
 import { type Pair, packVerdict } from '../../model/verdict.js';
 import type { Link } from './adapter/link.js';
 import { headerOf, type StoredMessage } from './adapter/record-batches.js';
-import type { Letter } from './dead-letters.js';
 import { EVENT_ID_HEADER, type Outputs, type Progress, splitId } from './progress.js';
 import { fieldsOf, Tail } from './tail.js';
 
@@ -18,8 +17,6 @@ export class Published {
   readonly #events: Tail;
   readonly #mirror: Tail;
   readonly #letters: Tail;
-  /** By input partition. Letters go out in the order of their offsets. */
-  readonly #lastRejected = new Map<string, number>();
 
   constructor(link: Link, { events, relations, deadLetters }: Outputs) {
     this.#events = new Tail(link, events);
@@ -32,21 +29,13 @@ export class Published {
     return Object.fromEntries(tails.map(({ topic, place }) => [topic.name, place]));
   }
 
-  has(letter: Letter): boolean {
-    return letter.offset <= (this.#lastRejected.get(partitionOf(letter)) ?? -1);
-  }
-
   /** It is whole only once the others are fenced. Until then it is what they had committed. */
   async read(fenced: boolean): Promise<void> {
     await this.#mirror.read(fenced, (message) => this.#reflect(message));
-    await this.#letters.read(fenced, (message) => {
-      const letter = fieldsOf(message) as unknown as Letter;
-      const partition = partitionOf(letter);
-      if (Number.isInteger(letter.offset) && !this.has(letter))
-        this.#lastRejected.set(partition, letter.offset);
-    });
-    if (fenced)
-      await this.#events.read(true, (event) => this.#see(fieldsOf(event).id), LAST_EVENTS);
+    if (!fenced) return;
+    await this.#events.read(true, (event) => this.#see(fieldsOf(event).id), LAST_EVENTS);
+    // Only its end matters.
+    await this.#letters.read(true, () => {}, 0);
   }
 
   #reflect(message: StoredMessage): void {
@@ -60,10 +49,6 @@ export class Published {
   #see(id: unknown): void {
     this.sequence = Math.max(this.sequence, splitId(id)?.number ?? 0);
   }
-}
-
-function partitionOf({ topicId, partition }: Letter): string {
-  return `${topicId}[${partition}]`;
 }
 
 function pairOf({

@@ -3,32 +3,25 @@
  * publishes once it has resumed or taken over. Any failure ends the session, and the next starts from
  * the stored state: an outage, a lost election and a restart are all the same path.
  */
-import { JoinwatchError, messageOf, quoted } from '../../model/errors.js';
+import { messageOf } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
 import { pause } from '../bell.js';
-import { DebeziumSource, RegistryUnavailable } from '../debezium/source.js';
-import { commitRecords, readRecord, recordOf } from '../records.js';
+import { DebeziumSource } from '../debezium/source.js';
 import { isTransient, kafkaFailure } from './adapter/errors.js';
-import type { Group } from './adapter/group.js';
-import { Interrupted, Link } from './adapter/link.js';
-import { Consumer } from './consumer.js';
-import { gapReporter } from './gaps.js';
+import { Interrupted } from './adapter/link.js';
+import type { Consumer } from './consumer.js';
 import { Membership } from './membership.js';
-import type { Outputs } from './progress.js';
 import { RECORDS } from './records.js';
 import type { KafkaObserver, KafkaServiceOptions } from './service-options.js';
-import { type Outlet, Sink } from './sink.js';
+import { LEAVE_MS, Session } from './session.js';
+import { Sink } from './sink.js';
 import { Subscription } from './subscription.js';
-import { Takeover, type TakeoverNeeds } from './takeover.js';
-import { type IndexTopics, topicsOf, updatesTopic } from './topics.js';
+import { topicsOf } from './topics.js';
 
 export type { KafkaObserver, KafkaServiceOptions };
 
-/** Input waits while this many events and dead letters are unpublished. */
-const CONGESTION = 100_000;
 /** After an abort, how long Kafka may go without taking anything before the service gives up. */
 const DRAIN_MS = 10_000;
-const LEAVE_MS = 2000;
 /** Well within the group's timeout, so that a writer is back before it is missed. */
 const RETRY_MS = 1000;
 /** A coordinator that has been silent for longer than any rebalance takes is out of reach. */
@@ -44,26 +37,17 @@ export interface KafkaState {
   readonly unpublished: number;
 }
 
-interface Links {
-  readonly input: Link;
-  readonly output: Link;
-}
-
 export class KafkaService {
   readonly #engine: Engine;
   readonly #options: KafkaServiceOptions;
-  readonly #topics: IndexTopics;
   readonly #subscription: Subscription;
   readonly #membership: Membership;
   readonly #sink: Sink;
   readonly #releaseEvents: () => void;
   #debezium: DebeziumSource | undefined;
   #consumer: Consumer | undefined;
-  #links: Link[] = [];
-  /** Aborts when the present session fails. */
-  #ended = new AbortController();
+  #session: Session | undefined;
   #role: KafkaState['role'] = 'starting';
-  #connected = false;
   #failures = 0;
   #warnedAt = Number.NEGATIVE_INFINITY;
   #gaveUp = false;
@@ -73,14 +57,15 @@ export class KafkaService {
   constructor(engine: Engine, options: KafkaServiceOptions) {
     this.#engine = engine;
     this.#options = options;
-    this.#topics = topicsOf(engine.settings.name);
-    const { updates, ...outputs } = this.#topics;
+    const { updates, ...outputs } = topicsOf(engine.settings.name);
     this.#subscription = new Subscription(
       options.topics?.length ? options.topics : [updates.name],
       options.cdcTopics ?? [],
       Object.values(outputs).map(({ name }) => name),
     );
-    this.#sink = new Sink(engine, options, () => this.#membership.confirm(this.#ended.signal));
+    this.#sink = new Sink(engine, options, () =>
+      this.#membership.confirm((this.#session as Session).failed),
+    );
     const hasWritten = engine.record(RECORDS.sent) !== undefined && this.#sink.continues;
     this.#membership = new Membership(engine.settings.name, hasWritten);
     this.#releaseEvents = engine.holdEvents(() => this.#sink.held);
@@ -110,7 +95,8 @@ export class KafkaService {
       }
       while (!this.#gaveUp && (!signal.aborted || this.#owesEvents)) {
         try {
-          await this.#session();
+          this.#session = this.#newSession();
+          await this.#session.run();
           break;
         } catch (error) {
           await this.#rideOut(this.#engineFailure?.error ?? error);
@@ -128,15 +114,17 @@ export class KafkaService {
     }
   }
 
+  get #connected(): boolean {
+    return this.#session?.connected ?? false;
+  }
+
   get #owesEvents(): boolean {
     return this.#role === 'writer' && this.#sink.backlog > 0;
   }
 
   /** Cuts the links if the engine fails, or if Kafka holds up the end. */
   #watch(): () => void {
-    const cut = (): void => {
-      for (const link of this.#links) link.close();
-    };
+    const cut = (): void => this.#session?.cut();
     const subscription = this.#engine.commits$.subscribe({
       error: (error: unknown) => {
         this.#engineFailure = { error };
@@ -174,146 +162,24 @@ export class KafkaService {
     await pause(wait, signal.aborted ? undefined : signal);
   }
 
-  async #session(): Promise<void> {
-    const { connection, observer } = this.#options;
-    const open = (): Link =>
-      new Link(connection, `joinwatch-${this.#engine.settings.name}`, (...entry) =>
-        observer.log(...entry),
-      );
-    // A broker answers a connection's requests in order, so each job has connections of its own.
-    const [groupLink, input, output] = [open(), open(), open()];
-    this.#links = [groupLink, input, output];
-    try {
-      const clusterId = await groupLink.connect();
-      const stored = readRecord<string>(this.#engine, RECORDS.cluster) ?? clusterId;
-      if (stored !== clusterId)
-        gapReporter(this.#options)(
-          `this state was built from the Kafka cluster ${quoted(stored)}, but the brokers belong to ${quoted(clusterId)}`,
-        );
-      await this.#asMember(await this.#membership.join(groupLink), { input, output }, clusterId);
-    } finally {
-      this.#connected = false;
-      for (const link of this.#links) link.close();
-    }
-  }
-
-  async #asMember(group: Group, links: Links, clusterId: string): Promise<void> {
-    const { signal } = this.#options;
-    const ended = new AbortController();
-    this.#ended = ended;
-    const stop = new AbortController();
-    const halt = (): void => stop.abort();
-    const fail = (error: unknown): void => {
-      this.#connected = false;
-      ended.abort(error);
-      halt();
-      for (const link of Object.values(links)) link.close(error as Error);
-    };
-    signal.addEventListener('abort', halt);
-    if (signal.aborted) halt();
-    const leaving = new AbortController();
-    const keeping = this.#membership.keep(group, leaving.signal).catch(fail);
-    try {
-      if (!signal.aborted || this.#owesEvents)
-        await this.#work(links, clusterId, stop.signal, fail);
-    } catch (error) {
-      fail(error);
-    }
-    signal.removeEventListener('abort', halt);
-    leaving.abort();
-    const failure: unknown = ended.signal.reason;
-    if (failure === undefined || failure instanceof JoinwatchError) {
-      const left = new AbortController();
-      // If this fails, the group's timeout does the same.
-      keeping
-        .then(() => this.#membership.leave(group))
-        .catch(() => {})
-        .finally(() => left.abort());
-      await pause(LEAVE_MS, left.signal);
-    }
-    if (failure !== undefined) throw failure;
-  }
-
-  async #work(
-    { input, output }: Links,
-    clusterId: string,
-    stop: AbortSignal,
-    fail: (error: unknown) => void,
-  ): Promise<void> {
-    await Promise.all([input.connect(), output.connect()]);
-    const outputs = await this.#ensureTopics(output);
-    const resumed = this.#membership.elected ? await this.#sink.resume(output, outputs) : undefined;
-    if (resumed === undefined && this.#role === 'writer') this.#role = 'standby';
-    const start = resumed ?? (await Takeover.prepare(this.#needs, output, outputs));
-    await commitRecords(this.#engine, [recordOf(RECORDS.cluster, clusterId)]);
-    const replacesAnother = start instanceof Takeover && start.othersHavePublished;
-    const consumer = this.#consumerOf(input, stop, replacesAnother);
-    await consumer.survey();
-    this.#consumer = consumer;
-    const read = new AbortController();
-    await Promise.all([
-      consumer
-        .run()
-        .catch((error: unknown) => {
-          // Messages that wait for a registry stay in Kafka, and need not hold up the end.
-          if (!(error instanceof RegistryUnavailable)) fail(error);
-        })
-        .finally(() => read.abort()),
-      this.#publish(start, stop, read.signal).catch(fail),
-    ]);
-  }
-
-  async #publish(start: Outlet | Takeover, stop: AbortSignal, read: AbortSignal): Promise<void> {
-    if (start instanceof Takeover) this.#become('standby');
-    const outlet = start instanceof Takeover ? await start.run(stop) : start;
-    if (outlet === undefined || this.#ended.signal.aborted) return;
-    this.#become('writer');
-    await this.#sink.run(outlet, read);
-  }
-
-  get #needs(): TakeoverNeeds {
-    return {
+  #newSession(): Session {
+    return new Session({
       engine: this.#engine,
       options: this.#options,
       subscription: this.#subscription,
       membership: this.#membership,
       sink: this.#sink,
-    };
-  }
-
-  /** A named Debezium topic is its connector's to make. */
-  async #ensureTopics(link: Link): Promise<Outputs> {
-    const inputs = [...this.#subscription.named]
-      .filter(([, kind]) => kind === 'updates')
-      .map(([name]) => updatesTopic(name));
-    const own = this.#topics;
-    const specs = [own.events, own.relations, own.deadLetters, own.decisions, ...inputs];
-    const [events, relations, deadLetters, decisions] = await link.ensureTopics(specs);
-    return { events, relations, deadLetters, decisions };
-  }
-
-  #consumerOf(link: Link, stop: AbortSignal, replacesAnother: boolean): Consumer {
-    return new Consumer(
-      {
-        ...this.#needs,
-        debezium: this.#debezium,
-        replacesAnother,
-        congested: () => this.#sink.backlog > CONGESTION,
-        committed: (commit, advances, oldest) => {
-          this.#membership.reached(advances);
-          this.#sink.time(commit, oldest);
-        },
+      debezium: this.#debezium,
+      owesEvents: () => this.#owesEvents,
+      stoodDown: () => {
+        if (this.#role === 'writer') this.#role = 'standby';
       },
-      link,
-      stop,
-    );
-  }
-
-  #become(role: 'writer' | 'standby'): void {
-    if (role !== this.#role || !this.#connected)
-      this.#options.observer.log('info', `connected to Kafka as the ${role}`, { role });
-    this.#role = role;
-    this.#connected = true;
-    this.#failures = 0;
+      became: (role, consumer) => {
+        this.#options.observer.log('info', `connected to Kafka as the ${role}`, { role });
+        this.#role = role;
+        this.#consumer = consumer;
+        this.#failures = 0;
+      },
+    });
   }
 }

@@ -9,44 +9,29 @@ import type { Engine } from '../../operators/engine.js';
 import { Bell } from '../bell.js';
 import { commitRecords, readRecord, recordOf } from '../records.js';
 import type { Link } from './adapter/link.js';
-import { type Outgoing, Transactions } from './adapter/transactions.js';
-import { lastLetter, readLetter } from './dead-letters.js';
+import { Transactions } from './adapter/transactions.js';
+import { type Letter, lastLetter, readLetter } from './dead-letters.js';
 import { gapReporter } from './gaps.js';
+import { HandoverTopic } from './handover-topic.js';
 import { mirrorRecordOf, mirrorRepairs } from './mirror.js';
-import { findProgress, type Outputs, type Progress } from './progress.js';
+import { Parcel } from './parcel.js';
+import { checkSameTopics, findProgress, type Outputs, type Progress } from './progress.js';
 import type { Published } from './published.js';
 import { RECORDS } from './records.js';
 import type { KafkaServiceOptions } from './service-options.js';
-import { SharedDecisions } from './shared-decisions.js';
 
-const TRANSACTION_RECORDS = 10_000;
-const TRANSACTION_CHARACTERS = 8 * 2 ** 20;
+const LETTERS_DROPPED_AT_ONCE = 10_000;
 /** How often progress is noted in the state, which bounds what recovery has to read. */
 const NOTE_MS = 1000;
 /** The epoch in a standby's note. */
 const NO_EPOCH = '';
 const EVENT_HEADERS = { 'content-type': 'application/cloudevents+json; charset=utf-8' };
 
-/** The records of one transaction. */
-class Parcel {
-  readonly records: Outgoing[] = [];
-  #characters = 0;
-
-  get full(): boolean {
-    return this.records.length >= TRANSACTION_RECORDS || this.#characters >= TRANSACTION_CHARACTERS;
-  }
-
-  add(record: Outgoing): void {
-    this.records.push(record);
-    this.#characters += record.value?.length ?? 0;
-  }
-}
-
 export interface Outlet {
   readonly link: Link;
   readonly outputs: Outputs;
   readonly transactions: Transactions;
-  readonly decisions: SharedDecisions;
+  readonly handover: HandoverTopic;
 }
 
 export class Sink {
@@ -63,7 +48,9 @@ export class Sink {
   #noting: Promise<void> | undefined;
   #notedAt = 0;
   readonly #confirmSeat: () => Promise<void>;
-  #decisionsDue = false;
+  /** Input topics that this session has read from. */
+  readonly #inputs = new Set<string>();
+  #handoverDue = false;
 
   constructor(engine: Engine, options: KafkaServiceOptions, confirmSeat: () => Promise<void>) {
     this.#engine = engine;
@@ -102,6 +89,13 @@ export class Sink {
     else this.#reportLatency(oldest);
   }
 
+  readFrom(topics: Iterable<string>): void {
+    const known = this.#inputs.size;
+    for (const topic of topics) this.#inputs.add(topic);
+    this.#handoverDue ||= this.#inputs.size > known;
+    this.#bell.ring();
+  }
+
   /** A process that was paused asks before, not to fence its successor, and after, in case it did. */
   async fence(link: Link, outputs: Outputs): Promise<Transactions> {
     await this.#confirmSeat();
@@ -117,17 +111,20 @@ export class Sink {
     const transactions = await this.fence(link, outputs);
     const { progress, trimmed = [] } = (await findProgress(link, outputs, this.#sent)) ?? {};
     if (progress === undefined || !(await this.#canGoOnFrom(progress))) return undefined;
-    const decisions = new SharedDecisions(this.#engine, link, outputs.decisions);
-    await decisions.adopt(true, this.#sent);
-    const outlet = { link, outputs, transactions, decisions };
+    const handover = new HandoverTopic(this.#engine, link, outputs.handover);
+    await handover.read(true, this.#sent);
+    const outlet = { link, outputs, transactions, handover };
     const { name, id } = outputs.relations;
-    if (progress.events > 0 && this.#sent.topics[name]?.id !== id)
-      await this.#repairMirror(outlet, progress);
-    this.#reach({ ...progress, topics: { ...progress.topics, ...decisions.places } });
+    const topics = { ...progress.topics, ...handover.places };
+    const mirrorIsNew = progress.events > 0 && this.#sent.topics[name]?.id !== id;
+    // A new mirror counts as known only once it is filled.
+    if (mirrorIsNew) topics[name] = { ...topics[name], id: '' };
+    this.#reach({ ...progress, topics });
     if (trimmed.length > 0 && this.backlog > 0) {
       const message = 'records were deleted before they could be checked: some may be sent again';
       this.#options.observer.log('warn', message, { topics: trimmed });
     }
+    if (mirrorIsNew) await this.#refillMirror(outlet);
     await this.note();
     return outlet;
   }
@@ -141,18 +138,18 @@ export class Sink {
   }
 
   /** Empties the outbox, up to the first letter that no other writer has sent. */
-  async dropLetters(published: Published): Promise<void> {
+  async dropLetters(handover: HandoverTopic): Promise<void> {
     let { letters } = this.#sent;
-    const last = Math.min(lastLetter(this.#engine), letters + TRANSACTION_RECORDS);
-    while (letters < last && published.has(readLetter(this.#engine, letters + 1))) letters++;
+    const last = Math.min(lastLetter(this.#engine), letters + LETTERS_DROPPED_AT_ONCE);
+    while (letters < last && handover.hasSent(readLetter(this.#engine, letters + 1))) letters++;
     if (letters === this.#sent.letters) return;
     this.#sent = { ...this.#sent, letters };
     await this.note();
-    await this.dropLetters(published);
+    await this.dropLetters(handover);
   }
 
   /** Starts a new epoch, whose first events are the difference. Gives their number. */
-  async succeed(published: Published, places: Progress['topics']): Promise<number> {
+  async succeed(published: Published, handover: HandoverTopic): Promise<number> {
     const engine = this.#engine;
     const records = (events: number): RecordWrite[] => {
       const letters = lastLetter(engine);
@@ -162,9 +159,9 @@ export class Sink {
       for (let number = this.#noted.letters + 1; number <= letters; number++) {
         const letter = readLetter(engine, number);
         writes.push({ key: RECORDS.letter(number) });
-        if (!published.has(letter)) writes.push(recordOf(RECORDS.letter(++last), letter));
+        if (!handover.hasSent(letter)) writes.push(recordOf(RECORDS.letter(++last), letter));
       }
-      const topics = { ...published.places, ...places };
+      const topics = { ...published.places, ...handover.places };
       this.#noted = { epoch: engine.epoch, events, letters, topics };
       this.#sent = this.#noted;
       return [...writes, recordOf(RECORDS.letters, last), recordOf(RECORDS.sent, this.#noted)];
@@ -180,14 +177,20 @@ export class Sink {
   async run(outlet: Outlet, finish: AbortSignal): Promise<void> {
     const ring = (): void => this.#bell.ring();
     const next = ({ cause }: Commit): void => {
-      this.#decisionsDue ||= cause === 'settings';
+      this.#handoverDue ||= cause === 'settings';
       ring();
     };
     const subscription = this.#engine.commits$.subscribe({ next, error: ring });
-    this.#decisionsDue = true;
+    this.#handoverDue = true;
+    this.#inputs.clear();
+    let checkedAt = performance.now();
     try {
       while (!finish.aborted) {
-        if (this.backlog > 0 || this.#decisionsDue) await this.#send(outlet);
+        if (performance.now() - checkedAt >= NOTE_MS) {
+          await checkSameTopics(outlet.link, outlet.outputs);
+          checkedAt = performance.now();
+        }
+        if (this.backlog > 0 || this.#handoverDue) await this.#send(outlet);
         else await this.#bell.wait(finish, NOTE_MS);
         if (this.#noting === undefined && performance.now() - this.#notedAt >= NOTE_MS)
           // A failed write fails the engine, which the service watches.
@@ -195,7 +198,7 @@ export class Sink {
       }
       const last = this.#engine.sequence;
       const letters = lastLetter(this.#engine);
-      while (this.#decisionsDue || this.#sent.events < last || this.#sent.letters < letters)
+      while (this.#handoverDue || this.#sent.events < last || this.#sent.letters < letters)
         await this.#send(outlet);
     } finally {
       subscription.unsubscribe();
@@ -235,11 +238,12 @@ export class Sink {
     return true;
   }
 
-  async #repairMirror(
-    { link, outputs, transactions }: Outlet,
-    { events }: Progress,
-  ): Promise<void> {
+  /** The backlog goes first: a successor would take a mirror that is ahead of the events for their sum. */
+  async #refillMirror(outlet: Outlet): Promise<void> {
+    const { link, outputs, transactions } = outlet;
     this.#options.observer.log('info', 'writing the current relations to the mirror');
+    while (this.backlog > 0) await this.#send(outlet);
+    const { events, topics } = this.#sent;
     let parcel = new Parcel();
     for await (const record of mirrorRepairs(this.#engine, link, outputs.relations, events)) {
       parcel.add(record);
@@ -248,16 +252,18 @@ export class Sink {
       parcel = new Parcel();
     }
     if (parcel.records.length > 0) await transactions.commit(parcel.records);
+    const { name, id } = outputs.relations;
+    this.#reach({ ...this.#sent, topics: { ...topics, [name]: { ...topics[name], id } } });
   }
 
-  async #send({ outputs, transactions, decisions }: Outlet): Promise<void> {
+  async #send({ outputs, transactions, handover }: Outlet): Promise<void> {
     const parcel = new Parcel();
     const progress = structuredClone(this.#sent);
-    if (this.#decisionsDue) {
-      this.#decisionsDue = false;
-      for await (const record of decisions.unshared()) {
+    if (this.#handoverDue) {
+      this.#handoverDue = false;
+      for await (const record of handover.unsent()) {
         parcel.add(record);
-        this.#decisionsDue ||= parcel.full;
+        this.#handoverDue ||= parcel.full;
         if (parcel.full) break;
       }
     }
@@ -268,11 +274,14 @@ export class Sink {
       progress.events++;
       if (parcel.full) break;
     }
+    const letters: Letter[] = [];
     for (const last = lastLetter(this.#engine); progress.letters < last && !parcel.full; ) {
       const letter = readLetter(this.#engine, ++progress.letters);
       const value = JSON.stringify({ id: `${progress.epoch}-${progress.letters}`, ...letter });
       parcel.add({ topic: outputs.deadLetters, key: letter.topic, value });
+      letters.push(letter);
     }
+    for (const receipt of handover.receiptsFor(letters)) parcel.add(receipt);
     if (parcel.records.length === 0) return;
     for (const { topic, partition, offset } of await transactions.commit(parcel.records))
       progress.topics[topic].offsets[partition] = offset;

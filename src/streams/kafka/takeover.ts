@@ -3,15 +3,18 @@
  * restored or deposed. It fences first and catches up second, so it has read at least what any earlier
  * writer had, and its difference from the mirror never takes a relation back in time.
  */
+
+import { quoted } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
 import { pause } from '../bell.js';
 import type { Link } from './adapter/link.js';
+import { gapReporter } from './gaps.js';
+import { HandoverTopic } from './handover-topic.js';
 import type { Membership } from './membership.js';
 import { readPosition } from './positions.js';
-import type { Outputs } from './progress.js';
+import { checkSameTopics, type Outputs } from './progress.js';
 import { Published } from './published.js';
 import type { KafkaServiceOptions } from './service-options.js';
-import { SharedDecisions } from './shared-decisions.js';
 import type { Outlet, Sink } from './sink.js';
 import type { Subscription } from './subscription.js';
 
@@ -32,14 +35,14 @@ export class Takeover {
   readonly #link: Link;
   readonly #outputs: Outputs;
   readonly #published: Published;
-  readonly #decisions: SharedDecisions;
+  readonly #handover: HandoverTopic;
 
   private constructor(needs: TakeoverNeeds, link: Link, outputs: Outputs) {
     this.#needs = needs;
     this.#link = link;
     this.#outputs = outputs;
     this.#published = new Published(link, outputs);
-    this.#decisions = new SharedDecisions(needs.engine, link, outputs.decisions);
+    this.#handover = new HandoverTopic(needs.engine, link, outputs.handover);
   }
 
   /** From here on the state's own events are for its own readers, and never for Kafka. */
@@ -47,11 +50,8 @@ export class Takeover {
     const takeover = new Takeover(needs, link, outputs);
     await needs.sink.standDown();
     await takeover.#follow(false);
+    await takeover.#checkInputs();
     return takeover;
-  }
-
-  get othersHavePublished(): boolean {
-    return this.#published.sequence > 0;
   }
 
   /** Input must be flowing meanwhile. Gives nothing if it is stopped first. */
@@ -68,17 +68,34 @@ export class Takeover {
     await this.#catchUp(stop);
     if (stop.aborted) return undefined;
     const published = this.#published;
-    const events = await sink.succeed(published, this.#decisions.places);
+    const events = await sink.succeed(published, this.#handover);
     const message = 'started a new epoch, with its difference from the mirror';
     options.observer.log('info', message, { epoch: engine.epoch, events });
     published.relations.clear();
-    return { link: this.#link, outputs: this.#outputs, transactions, decisions: this.#decisions };
+    return { link: this.#link, outputs: this.#outputs, transactions, handover: this.#handover };
   }
 
   async #follow(fenced: boolean): Promise<void> {
-    await this.#decisions.adopt(fenced);
+    await this.#handover.read(fenced);
     await this.#published.read(fenced);
-    await this.#needs.sink.dropLetters(this.#published);
+    await checkSameTopics(this.#link, this.#outputs);
+    await this.#needs.sink.dropLetters(this.#handover);
+  }
+
+  /** A state that lacks what the writer has read would retract relations that still hold. */
+  async #checkInputs(): Promise<void> {
+    const { engine, subscription, options } = this.#needs;
+    const topics = await subscription.topicsOn(this.#link);
+    const spans = await this.#link.spans(topics);
+    const whole = topics.filter((_, at) => spans[at].every(({ start }) => start === 0));
+    for (const [name, id] of this.#handover.inputs) {
+      if (subscription.kindOf(name) === undefined || readPosition(engine, name)?.id === id)
+        continue;
+      if (whole.some((topic) => topic.id === id)) continue;
+      gapReporter(options)(
+        `messages of the topic ${quoted(name)} are gone, so this state would retract relations that another has published: start it from a backup`,
+      );
+    }
   }
 
   /** Waits for all that could be read when it was called, and for any folders. */
@@ -93,7 +110,7 @@ export class Takeover {
         const offsets = position?.id === id ? position.offsets : [];
         return present.has(id) && spans[at].some(({ end }, part) => (offsets[part] ?? -1) < end);
       });
-      await sink.dropLetters(this.#published);
+      await sink.dropLetters(this.#handover);
       if (!isBehind && (options.othersLoaded?.() ?? true)) return;
     }
   }

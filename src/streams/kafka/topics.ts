@@ -13,7 +13,7 @@ export interface IndexTopics {
   readonly events: TopicSpec;
   readonly relations: TopicSpec;
   readonly deadLetters: TopicSpec;
-  readonly decisions: TopicSpec;
+  readonly handover: TopicSpec;
 }
 
 /** Compaction, were it the broker's default, would keep only the last message of each key. */
@@ -27,7 +27,7 @@ export function topicsOf(name: string): IndexTopics {
     events: { name: `${name}.events`, partitions: 1, config: LOG },
     relations: { name: `${name}.relations`, partitions: 1, config: TABLE },
     deadLetters: { name: `${name}.dead-letters`, partitions: 1, config: LOG },
-    decisions: { name: `${name}.decisions`, partitions: 1, config: TABLE },
+    handover: { name: `${name}.handover`, partitions: 1, config: TABLE },
   };
 }
 
