@@ -1,8 +1,12 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { saveBackup } from '../../src/state/backup.js';
+import { restoreBackup } from '../../src/state/restore.js';
 import { collect, relationsOf, submitUpdates } from '../support/engine.js';
 import { EventFold } from '../support/event-fold.js';
 import { createTopics, describeWithKafka, kafkaBrokers, produce } from '../support/kafka.js';
 import { replace, words } from '../support/open.js';
+import { temporaryDirectory } from '../support/temporary.js';
 import {
   administer,
   deleteTopics,
@@ -47,7 +51,40 @@ async function published(...numbers) {
   return { engine, name, service, updates: `${name}.updates` };
 }
 
+async function restoredCopy(engine) {
+  const [file, state] = [join(temporaryDirectory(), 'backup'), join(temporaryDirectory(), 'state')];
+  await saveBackup(file, engine.backup());
+  await restoreBackup(file, { state });
+  return openEngine(engine.settings.name, state);
+}
+
 describeWithKafka('a takeover', () => {
+  test('a restored state reads on from its backup, and leaves nothing stale', async () => {
+    const { engine, name, service, updates } = await published(1, 2);
+    const restored = await restoredCopy(engine);
+    await trim(updates);
+    await send(updates, [{ op: 'drop', table: 'child1' }, ...pair(3)]);
+    await service.consumes(7);
+    await service.stop();
+    await send(updates, [{ op: 'drop', table: 'child3' }]);
+    await (await serve(restored)).stop();
+    expect((await expectReconciled(restored)).map(brief).slice(4)).toEqual([
+      'removed child3 dropped',
+    ]);
+    expect((await readMirror(name)).size).toBe(1);
+  });
+
+  test('one that has never met Kafka publishes its relations, not its old log', async () => {
+    const engine = await newEngine();
+    await submitUpdates(engine, [...pair(1), ...pair(2)]);
+    await submitUpdates(engine, [{ op: 'drop', table: 'child1' }]);
+    const restored = await restoredCopy(engine);
+    await (await serve(restored)).stop();
+    expect(await expectReconciled(restored)).toMatchObject([
+      { id: expect.stringContaining(restored.epoch), data: { cause: 'backfill' } },
+    ]);
+  });
+
   test('a standby follows in silence, then publishes only its difference', async () => {
     const { engine, name, service, updates } = await published(1, 2, 3, 4, 5);
     const other = await openEngine(name);
