@@ -2,6 +2,7 @@ import { mergeMap, type Observable, share } from 'rxjs';
 import type { Decision, DecisionChange } from '../model/decision.js';
 import { JoinwatchError, type Rejection } from '../model/errors.js';
 import { formatSequence, parseSequence, type RelationEvent } from '../model/event.js';
+import type { Query, UnionableQuery } from '../model/query.js';
 import type { Relation } from '../model/relation.js';
 import type { SearchOptions, SearchResult } from '../model/search.js';
 import type { Settings } from '../model/settings.js';
@@ -13,9 +14,9 @@ import { Turns } from '../operators/turns.js';
 import { openSwept } from '../streams/debezium/sweep.js';
 import { checkReadThreads } from '../streams/folder/read-ahead.js';
 import { scanFolders } from '../streams/folder/scan.js';
-import { type Query, search } from '../streams/search.js';
+import { search } from '../streams/search.js';
 import { statusOf } from '../streams/status.js';
-import { type UnionableQuery, unionable } from '../streams/unionable.js';
+import { unionable } from '../streams/unionable.js';
 import { applyUpdates } from '../streams/updates.js';
 
 /** A setting that is left out keeps its stored value, or its default in a new state. */

@@ -1,5 +1,6 @@
 /** Searches as users write them: checked, and hashed as an update's values would be. */
 import { JoinwatchError, quoted } from '../model/errors.js';
+import type { Names, Query } from '../model/query.js';
 import {
   type HashedQuery,
   invalidQuery,
@@ -11,18 +12,6 @@ import type { ValueSet } from '../model/value-set.js';
 import type { Engine } from '../operators/engine.js';
 import type { ValueHasher } from '../sketches/value-hasher.js';
 import { hashValues } from './decode-update.js';
-
-/** Optional for a query from outside the index, where they help to tell joins from coincidences. */
-interface Names {
-  readonly table?: string;
-  readonly column?: string;
-}
-
-/** An indexed column, a list of values, or what `sketchOf` made of one. */
-export type Query =
-  | Required<Names>
-  | (Names & { readonly values: readonly UpdateValue[]; readonly counts?: readonly number[] })
-  | (Names & { readonly sketch: Uint8Array });
 
 const FIELDS = ['table', 'column', 'values', 'counts', 'sketch'];
 

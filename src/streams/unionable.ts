@@ -2,24 +2,14 @@
 import type { NamedValues } from '../model/batch.js';
 import { JoinwatchError, quoted } from '../model/errors.js';
 import { LIMITS } from '../model/limits.js';
+import type { UnionableQuery } from '../model/query.js';
 import { invalidQuery } from '../model/search.js';
 import type { UnionableOptions, UnionableTable } from '../model/unionable.js';
-import type { UpdateValue } from '../model/update.js';
 import type { Work } from '../model/work.js';
 import type { Engine } from '../operators/engine.js';
 import { runInSlices } from '../operators/slices.js';
 import type { ValueHasher } from '../sketches/value-hasher.js';
 import { hashList } from './search.js';
-
-export interface UnionableColumn {
-  readonly column: string;
-  readonly values: readonly UpdateValue[];
-  readonly counts?: readonly number[];
-}
-
-/** An indexed table, or the columns of one from outside. */
-export type UnionableQuery =
-  { readonly table: string } | { readonly columns: readonly UnionableColumn[] };
 
 const MAX_COLUMNS = 100_000;
 

@@ -2,13 +2,10 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { EditDistance } from '../../src/joins/similarity/edit-distance.js';
 import { joinBy } from '../../src/joins/similarity/frame.js';
+import { ALGORITHMS, MEASURES } from '../../src/joins/similarity/options.js';
 import { approximateSchemes, exactSchemes } from '../../src/joins/similarity/plan.js';
 import { prepare } from '../../src/joins/similarity/problem.js';
-import {
-  ALGORITHMS,
-  MEASURES,
-  similarityJoin,
-} from '../../src/joins/similarity/similarity-join.js';
+import { similarityJoin } from '../../src/joins/similarity/similarity-join.js';
 import { finish } from '../../src/model/work.js';
 import { bruteForce, levenshtein, linesOf } from './similarity-model.js';
 

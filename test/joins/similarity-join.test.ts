@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { addresses } from '../../bench/support/addresses.js';
 import { seededRandom } from '../../bench/support/random.js';
+import { MEASURES } from '../../src/joins/similarity/options.js';
 import {
   checkSimilarityOptions,
-  MEASURES,
   similarityJoin,
 } from '../../src/joins/similarity/similarity-join.js';
 import { finish } from '../../src/model/work.js';

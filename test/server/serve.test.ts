@@ -50,6 +50,7 @@ test('without a broker it is healthy but not ready, and stops cleanly', async ()
   });
   await serve.until('stderr', 'trying again');
   expect((await fetch(`${serve.url}/healthz`)).status).toBe(200);
+  await serve.until('stderr', 'folders scanned');
   expect(await readiness(serve.url)).toMatchObject({
     status: 503,
     reasons: ['kafka-disconnected'],

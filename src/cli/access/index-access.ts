@@ -2,14 +2,13 @@
 import type { Decision, DecisionChange } from '../../model/decision.js';
 import type { Rejection } from '../../model/errors.js';
 import type { RelationEvent } from '../../model/event.js';
+import type { Query, UnionableQuery } from '../../model/query.js';
 import type { Relation } from '../../model/relation.js';
 import type { SearchOptions, SearchResult } from '../../model/search.js';
 import type { Settings } from '../../model/settings.js';
 import type { Status } from '../../model/status.js';
 import type { UnionableOptions, UnionableTable } from '../../model/unionable.js';
 import type { ColumnSummary, TableSummary } from '../../operators/overview.js';
-import type { Query } from '../../streams/search.js';
-import type { UnionableQuery } from '../../streams/unionable.js';
 import type { ApplyCounts } from '../../streams/update-feed.js';
 import type { EventBatch } from '../output/event-printer.js';
 

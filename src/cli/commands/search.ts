@@ -1,8 +1,8 @@
 import { JoinwatchError, quoted } from '../../model/errors.js';
+import type { Query } from '../../model/query.js';
 import type { Relation } from '../../model/relation.js';
 import { checkSearchOptions, DEFAULT_K, type SearchOptions } from '../../model/search.js';
 import { rankTables } from '../../relations/table-ranking.js';
-import type { Query } from '../../streams/search.js';
 import type { IndexAccess } from '../access/index-access.js';
 import { withReader } from '../access/reach.js';
 import { type Context, ExitStatus, failIfStopped } from '../context.js';

@@ -1,7 +1,7 @@
 import { quoted } from '../../model/errors.js';
+import type { UnionableColumn } from '../../model/query.js';
 import { DEFAULT_K, invalidQuery } from '../../model/search.js';
 import { checkUnionableOptions } from '../../model/unionable.js';
-import type { UnionableColumn } from '../../streams/unionable.js';
 import type { CellTexts } from '../../tables/cell-texts.js';
 import type { IndexAccess } from '../access/index-access.js';
 import { withReader } from '../access/reach.js';

@@ -1,10 +1,11 @@
 /** Says why a search may have found nothing, and what to try. */
 import { EMPTY_STATS, statsOf } from '../../model/column-stats.js';
+import type { Query } from '../../model/query.js';
 import { ValueClass } from '../../model/value-class.js';
 import { isCoincidence } from '../../relations/coincidence.js';
 import { Profile } from '../../relations/profile.js';
 import { ValueHasher } from '../../sketches/value-hasher.js';
-import { hashList, type Query } from '../../streams/search.js';
+import { hashList } from '../../streams/search.js';
 import type { IndexAccess } from '../access/index-access.js';
 import type { Options } from '../options/table.js';
 

@@ -1,8 +1,9 @@
 /** What joins with an indexed column, a list of values or a sketch. */
 import type { FastifyInstance } from 'fastify';
 import { ExactNumber } from '../../model/numeral.js';
+import type { Query } from '../../model/query.js';
 import { DEFAULT_K, invalidQuery, SEARCH_METHODS, type SearchOptions } from '../../model/search.js';
-import { type Query, search } from '../../streams/search.js';
+import { search } from '../../streams/search.js';
 import type { Api } from '../api/api.js';
 import type { JsonBodies } from '../api/request.js';
 import {

@@ -1,8 +1,9 @@
 /** What could be stacked under an indexed table, or under one that is sent as its columns. */
 import type { FastifyInstance } from 'fastify';
+import type { UnionableQuery } from '../../model/query.js';
 import { DEFAULT_K } from '../../model/search.js';
 import type { UnionableOptions } from '../../model/unionable.js';
-import { type UnionableQuery, unionable } from '../../streams/unionable.js';
+import { unionable } from '../../streams/unionable.js';
 import type { Api } from '../api/api.js';
 import type { JsonBodies } from '../api/request.js';
 import { COUNTS, exactly, listOf, object, responses, SHARE, TEXT, VALUES } from '../api/schemas.js';
