@@ -2,11 +2,11 @@
 
 import type { RecordWrite } from '../model/batch.js';
 import { ColumnFilter } from '../model/column-filter.js';
-import type { Cause, Reason } from '../model/event.js';
+import type { Cause } from '../model/event.js';
 import { relationId } from '../model/relation.js';
 import { markOf, type Pair, type Transition } from '../model/verdict.js';
 import type { Work } from '../model/work.js';
-import { failureOf } from '../relations/rules.js';
+import { removalReason } from '../relations/rules.js';
 import { type Identity, writeIdentity } from '../state/identity.js';
 import type { Parts } from './parts.js';
 import { runInSlices } from './slices.js';
@@ -70,7 +70,7 @@ async function causeOfDifference({ log }: Parts, published: number): Promise<Cau
 
 /** It carries the pair's current figures, or its published ones if a side has gone. */
 function* removalOf(parts: Parts, filter: ColumnFilter, pair: Pair): Work<Transition> {
-  const { catalog, profiles, finder, decisions, settings } = parts;
+  const { catalog, profiles, finder } = parts;
   const sides = [pair.from, pair.to];
   const gone = sides.filter((side) => catalog.findColumn(side) === undefined);
   if (gone.length > 0) {
@@ -79,9 +79,6 @@ function* removalOf(parts: Parts, filter: ColumnFilter, pair: Pair): Work<Transi
   }
   const [from, to] = sides.map((side) => profiles.get(catalog.requireColumn(side).id));
   const overlap = yield* finder.overlap(from.id, to.id);
-  const reason: Reason =
-    decisions.actionOn(from, to) === 'ignore'
-      ? 'ignored'
-      : (failureOf(from, to, overlap, settings) ?? 'displaced');
+  const reason = removalReason(from, to, overlap, parts);
   return { type: 'removed', from, to, overlap, verdict: pair.verdict, reason };
 }

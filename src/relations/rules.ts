@@ -1,5 +1,7 @@
+import type { Reason } from '../model/event.js';
 import type { Settings } from '../model/settings.js';
 import { isCoincidence } from './coincidence.js';
+import type { Decisions } from './decisions.js';
 import type { Profile } from './profile.js';
 
 export type RuleSettings = Pick<Settings, 'threshold' | 'minDistinct' | 'top' | 'keepCoincidences'>;
@@ -18,6 +20,17 @@ export function failureOf(
   // Multiplying instead would slip: 0.07 × 100 is above 7.
   if (overlap / from.distinct < settings.threshold) return 'below-threshold';
   return !settings.keepCoincidences && isCoincidence(from, to) ? 'coincidence' : undefined;
+}
+
+/** Why a relation has stopped holding, although both of its columns are still there. */
+export function removalReason(
+  from: Profile,
+  to: Profile,
+  overlap: number,
+  { decisions, settings }: { readonly decisions: Decisions; readonly settings: RuleSettings },
+): Reason {
+  if (decisions.actionOn(from, to) === 'ignore') return 'ignored';
+  return failureOf(from, to, overlap, settings) ?? 'displaced';
 }
 
 /** Whether the pair would hold if its overlap were as large as it can be. */

@@ -5,7 +5,7 @@ import type { Places } from './places.js';
 import type { Profile } from './profile.js';
 import type { ProfileChange, Profiles } from './profiles.js';
 import type { Ranking } from './ranking.js';
-import { failureOf } from './rules.js';
+import { removalReason } from './rules.js';
 import type { Surroundings } from './surroundings.js';
 
 export class TransitionList {
@@ -67,12 +67,8 @@ export class TransitionList {
     }
     const [from, to] = [this.#profiles.get(fromId), this.#profiles.get(toId)];
     const same = changes.every((change) => change?.before === change?.after);
-    const { finder, decisions, settings } = this.#around;
-    const overlap = same ? lastOverlap : yield* finder.overlap(fromId, toId);
-    const reason =
-      decisions.actionOn(from, to) === 'ignore'
-        ? 'ignored'
-        : (failureOf(from, to, overlap, settings) ?? 'displaced');
+    const overlap = same ? lastOverlap : yield* this.#around.finder.overlap(fromId, toId);
+    const reason = removalReason(from, to, overlap, this.#around);
     return { type: 'removed', from, to, overlap, verdict, reason };
   }
 

@@ -2,15 +2,12 @@ import { once } from 'node:events';
 import type { Engine } from '../../operators/engine.js';
 import { Api } from '../../server/api/api.js';
 import { createLog, type Logger } from '../../server/log.js';
-import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
-import { addDataHubMetrics } from '../../server/metrics/datahub-metrics.js';
-import { addMemoryMetrics } from '../../server/metrics/memory-metrics.js';
-import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { Service, type Sources } from '../../server/service.js';
 import { Sinks } from '../../streams/sinks.js';
 import { type Context, ExitStatus } from '../context.js';
 import { foldersFrom } from '../folders.js';
+import { monitorWithSinks } from '../monitoring.js';
 import { openWriter } from '../open.js';
 import { connectionFrom } from '../options/kafka.js';
 import { warnOfUnknown } from '../options/resolve.js';
@@ -18,7 +15,7 @@ import { DEFAULT_HOST, DEFAULT_LOG_LEVEL, DEFAULT_PORT } from '../options/servin
 import type { Options } from '../options/table.js';
 import { invalidOption } from '../options/values.js';
 import { followLog } from '../output/log-follower.js';
-import { serviceMapFrom, sinksFrom } from '../sinks.js';
+import { serviceMapFrom } from '../sinks.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { options, terminal, signal } = context;
@@ -29,12 +26,7 @@ export async function run(context: Context): Promise<ExitStatus> {
   });
   terminal.sendWarningsTo((message) => log.warn(message));
   warnOfUnknown(process.env, (message) => log.warn(message));
-  const monitor = new Monitor(signal);
-  addMemoryMetrics(monitor.instruments, options.maxMemory);
-  const openers = sinksFrom(options, {
-    alerts: addAlertMetrics(monitor.instruments),
-    dataHub: addDataHubMetrics(monitor.instruments),
-  });
+  const { monitor, openers } = monitorWithSinks(context);
   const loaded = monitor.notReadyYet('state-loading');
   const service = new Service(sources, monitor, log);
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;

@@ -2,30 +2,22 @@ import type { Rejection } from '../../model/errors.js';
 import type { Engine } from '../../operators/engine.js';
 import { Turns } from '../../operators/turns.js';
 import { Api } from '../../server/api/api.js';
-import { addAlertMetrics } from '../../server/metrics/alert-metrics.js';
-import { addDataHubMetrics } from '../../server/metrics/datahub-metrics.js';
-import { addMemoryMetrics } from '../../server/metrics/memory-metrics.js';
-import { Monitor } from '../../server/monitor.js';
 import { startServer } from '../../server/server.js';
 import { scanFolders } from '../../streams/folder/scan.js';
 import { watchFolders } from '../../streams/folder/watch.js';
 import { Sinks } from '../../streams/sinks.js';
 import type { Context, ExitStatus } from '../context.js';
 import { foldersFrom } from '../folders.js';
+import { monitorWithSinks } from '../monitoring.js';
 import { withWriter } from '../open.js';
 import { DEFAULT_HOST, DEFAULT_PORT } from '../options/serving.js';
 import { ScanReport } from '../output/scan-report.js';
-import { serviceMapFrom, sinksFrom, terminalHost } from '../sinks.js';
+import { serviceMapFrom, terminalHost } from '../sinks.js';
 
 export async function run(context: Context): Promise<ExitStatus> {
   const { operands, options, terminal, signal } = context;
   const folders = foldersFrom(operands, options);
-  const monitor = new Monitor(signal);
-  addMemoryMetrics(monitor.instruments, options.maxMemory);
-  const openers = sinksFrom(options, {
-    alerts: addAlertMetrics(monitor.instruments),
-    dataHub: addDataHubMetrics(monitor.instruments),
-  });
+  const { monitor, openers } = monitorWithSinks(context);
   const loaded = monitor.notReadyYet('state-loading');
   const scanned = monitor.notReadyYet('folders-scanning');
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;

@@ -11,7 +11,7 @@ import {
   type Drafting,
   databaseName,
   type Format,
-  groupBy,
+  groupsOf,
   keepIf,
   perTable,
   withoutRepeats,
@@ -72,7 +72,7 @@ function nodeNamer(drafting: Drafting): NodeOf {
 function fileModels(files: readonly string[]): Map<string, string> {
   const models = new Map<string, string>();
   for (const shorten of [(file: string): string => file, withoutEnding, bareName]) {
-    for (const group of groupBy(files, (file) => plainName(shorten(file)))) {
+    for (const group of groupsOf(files, (file) => plainName(shorten(file)))) {
       if (group.length === 1 || !models.has(group[0]))
         for (const file of group) models.set(file, plainName(shorten(file)));
     }
@@ -84,17 +84,17 @@ function* pieces(relations: readonly Relation[], nodeOf: NodeOf): Generator<stri
   yield '# Inferred by joinwatch from the values in these columns.\nversion: 2';
   const keyOf = (table: string): string => JSON.stringify(nodeOf(table));
   const outgoing = new Map(
-    groupBy(relations, ({ from }) => keyOf(from.table)).map((group) => [
+    groupsOf(relations, ({ from }) => keyOf(from.table)).map((group) => [
       keyOf(group[0].from.table),
       group,
     ]),
   );
   const columnsOf = (table: string): object[] | undefined => {
     const own = outgoing.get(keyOf(table));
-    return own && groupBy(own, ({ from }) => from.column).map((group) => column(group, nodeOf));
+    return own && groupsOf(own, ({ from }) => from.column).map((group) => column(group, nodeOf));
   };
   const named = [...new Set(relations.flatMap(({ from, to }) => [from.table, to.table]))];
-  const tables = groupBy(named, keyOf).map(([table]) => table);
+  const tables = groupsOf(named, keyOf).map(([table]) => table);
   for (const section of ['models', 'seeds'] as const) {
     const tested = tables.filter(
       (table) => nodeOf(table).section === section && outgoing.has(keyOf(table)),
@@ -106,7 +106,7 @@ function* pieces(relations: readonly Relation[], nodeOf: NodeOf): Generator<stri
   // A source that is only pointed at must be declared too.
   const sources = tables.filter((table) => nodeOf(table).section === 'sources');
   if (sources.length > 0) yield 'sources:';
-  for (const group of groupBy(sources, (table) => sourceNames(nodeOf(table))[0]))
+  for (const group of groupsOf(sources, (table) => sourceNames(nodeOf(table))[0]))
     yield listItem(source(group.map((table) => [nodeOf(table), columnsOf(table)])));
 }
 

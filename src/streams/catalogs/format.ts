@@ -1,5 +1,7 @@
 /** What the formats have in common. */
+
 import type { KindChoice, Selection } from '../../model/export.js';
+import { groupBy } from '../../model/group-by.js';
 import type { Relation } from '../../model/relation.js';
 import { DEBEZIUM_SOURCE } from '../../model/source.js';
 import { partsOf } from '../../model/table-name.js';
@@ -99,14 +101,8 @@ export function withoutRepeats(
   return relations.filter((relation) => isKept.has(relation));
 }
 
-export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (groups.has(key)) groups.get(key)?.push(item);
-    else groups.set(key, [item]);
-  }
-  return [...groups.values()];
+export function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
+  return [...groupBy(items, keyOf).values()];
 }
 
 /** A JSON array with one item a line. */

@@ -2,7 +2,7 @@
 import {
   databaseName,
   type Format,
-  groupBy,
+  groupsOf,
   jsonArray,
   keepIf,
   type Naming,
@@ -38,7 +38,7 @@ export const openMetadataFormat: Format = {
       }),
     );
     const relations = withoutRepeats(writable, drafting, nameOf, 'directed');
-    const tables = groupBy(relations, ({ from }) => qualified(nameOf(from.table)));
+    const tables = groupsOf(relations, ({ from }) => qualified(nameOf(from.table)));
     const pieces = jsonArray(tables, (group) => [
       {
         fullyQualifiedName: qualified(nameOf(group[0].from.table)),

@@ -25,7 +25,6 @@ export class Membership {
   readonly #hurry = new Bell();
   /** Its rank while it is not elected. */
   #standing: number;
-  #hasStoodBy = false;
   /** How many times its seat has been asked about, and how many of those have had their answer. */
   #asked = 0;
   #answered = 0;
@@ -99,12 +98,12 @@ export class Membership {
     this.#announced = JSON.stringify(partitions);
     this.heardAt = performance.now();
     this.#chosenAt = chosen ? (this.#chosenAt ?? this.heardAt) : undefined;
-    if (!chosen) [this.#hasStoodBy, this.#standing] = [true, RANKS.standby];
+    if (!chosen) this.#standing = RANKS.standby;
     this.#settle();
   }
 
   #settle(): void {
-    const grace = this.#hasStoodBy && this.#rank < RANKS.writer ? GRACE_MS : 0;
+    const grace = this.#standing === RANKS.standby && this.#rank < RANKS.writer ? GRACE_MS : 0;
     this.elected = this.#chosenAt !== undefined && this.heardAt - this.#chosenAt >= grace;
     this.#rank = this.elected ? RANKS.writer + this.#seat.generation : this.#standing;
     this.bell.ring();

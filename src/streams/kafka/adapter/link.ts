@@ -4,6 +4,7 @@
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quoted } from '../../../model/errors.js';
+import { groupBy } from '../../../model/group-by.js';
 import type { KafkaConnection, KafkaLog } from '../connection.js';
 import type { TopicSpec } from '../topics.js';
 import { KafkaAdmin } from './admin.js';
@@ -11,7 +12,7 @@ import { createClient } from './client.js';
 import { errorType, isTransient } from './errors.js';
 import type { Kafka, PartitionAssigner } from './kafkajs.js';
 import { type Metadata, readMetadata, type TopicInfo } from './metadata.js';
-import { type Address, type Broker, byTopic, type Cluster, groupBy } from './wire.js';
+import { type Address, type Broker, byTopic, type Cluster } from './wire.js';
 
 /** How long to wait for a broker that says it is not ready, as for a new topic. */
 const PATIENCE_MS = 5000;

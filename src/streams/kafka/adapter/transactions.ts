@@ -2,12 +2,14 @@
  * A transactional producer that is used until its first failure. The outcome is then unknown, and
  * the next one's fencing settles it.
  */
+
+import { groupBy } from '../../../model/group-by.js';
 import { errorType } from './errors.js';
 import { fetchFrom, type Place } from './fetch.js';
 import { CompressionTypes } from './kafkajs.js';
 import { Interrupted, type Link } from './link.js';
 import type { TopicInfo } from './metadata.js';
-import { byTopic, groupBy, murmur2 } from './wire.js';
+import { byTopic, murmur2 } from './wire.js';
 
 const TRANSACTION_MS = 60_000;
 const PRODUCE_MS = 20_000;

@@ -2,6 +2,7 @@
  * The layer of kafkajs below its consumer and producer: connections to single brokers, and the
  * protocol's encodings. The version is pinned, and these types describe the part that we use.
  */
+import { groupBy } from '../../../model/group-by.js';
 import { internal } from './kafkajs.js';
 
 export interface Encoder {
@@ -110,17 +111,4 @@ export function byTopic<Item extends { readonly topic: string }, Fields>(
     groupBy(items, ({ topic }) => topic),
     ([topic, group]) => ({ topic, partitions: group.map(fieldsOf) }),
   );
-}
-
-export function groupBy<Item, Key>(
-  items: Iterable<Item>,
-  keyOf: (item: Item) => Key,
-): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group === undefined) groups.set(keyOf(item), [item]);
-    else group.push(item);
-  }
-  return groups;
 }
